@@ -1,0 +1,1 @@
+"""Dagster assets, checks, jobs and the command line. Thin: load, call, store."""

@@ -1,0 +1,1 @@
+"""The science of regime-dispatch, as a library over arrays and frames."""

@@ -1,0 +1,1 @@
+"""Ways to predict requests by zone and 5-minute bin."""

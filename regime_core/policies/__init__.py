@@ -1,0 +1,1 @@
+"""Ways to decide where idle vehicles go."""

@@ -1,0 +1,83 @@
+"""What a policy is, what it is shown and what it answers."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from regime_core.arrays import Bools, Floats, Ints
+from regime_core.forecast.protocol import Demand, Forecast
+from regime_core.history import History
+from regime_core.simulation.rules import Rules
+from regime_core.travel.protocol import Travel
+from regime_core.trips import Trips
+from regime_core.zoning.zones import Zones
+
+DEFAULT_EVERY_S = 180.0
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """One row a vehicle.
+
+    A `free` vehicle has no rider and is at `xy`; if it is on a move it reaches `heading_xy` at `arrives_s`.
+    Any other becomes free at `xy` at `arrives_s`. For all but those on a move, `heading_xy` equals `xy`.
+    """
+
+    xy: Floats
+    free: Bools
+    heading_xy: Floats
+    arrives_s: Floats
+
+    def __len__(self) -> int:
+        return len(self.xy)
+
+
+@dataclass(frozen=True)
+class Moves:
+    """Send each of these free vehicles to a point. A new move replaces one that is under way."""
+
+    vehicles: Ints
+    to_xy: Floats
+
+    @classmethod
+    def none(cls) -> "Moves":
+        return cls(np.empty(0, dtype=np.int64), np.empty((0, 2)))
+
+
+@dataclass(frozen=True)
+class Situation:
+    """All that is known at `now_s`, just after a batch was matched.
+
+    `notes` counts what users should hear of, such as a failed solve: `situation.notes["solve failed"] += 1`.
+    `future` holds the coming requests for a policy that declares `sees_ahead`, and is None for any other.
+    """
+
+    now_s: float
+    fleet: Fleet
+    history: History
+    travel: Travel
+    rules: Rules
+    waiting_xy: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    notes: Counter[str] = field(default_factory=Counter)
+    future: Trips | None = None
+
+    def demand(self, forecast: Forecast, zones: Zones, bins: int = 1) -> Demand:
+        """The forecast from now on, shared between seeds and policies, with any fallback counted."""
+        demand = self.history.remember(
+            (forecast, zones, self.now_s, bins),
+            lambda: forecast.predict(self.history, zones, self.now_s, bins),
+        )
+        if demand.fallback:
+            self.notes[demand.fallback] += 1
+        return demand
+
+
+class Policy(Protocol):
+    """A policy keeps no state between decisions, so a live plan and a simulation give the same moves.
+
+    An attribute `every_s` sets how often it is asked (default 180).
+    """
+
+    def decide(self, situation: Situation) -> Moves: ...

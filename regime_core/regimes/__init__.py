@@ -1,0 +1,1 @@
+"""Four-hour demand regimes, their events and their similarity."""

@@ -1,0 +1,54 @@
+"""Every built-in method by name. A new one is one file and one line here.
+
+Entries are `module:Class`, imported on first use, so that a study pays only for the methods that it names.
+"""
+
+ZONINGS = {
+    "h3": "regime_core.zoning.h3_cells:H3Cells",
+    "grid": "regime_core.zoning.grid:Grid",
+    "quadtree": "regime_core.zoning.quadtree:QuadTree",
+    "geohash": "regime_core.zoning.geohash:Geohash",
+}
+
+TRAVEL_MODELS = {
+    "straight-line": "regime_core.travel.straight_line:StraightLine",
+    "learned": "regime_core.travel.learned:Learned",
+    "network": "regime_core.travel.network:Network",
+}
+
+FORECASTS = {
+    "regime": "regime_core.forecast.regime:Regime",
+    "historical": "regime_core.forecast.historical:Historical",
+    "recent": "regime_core.forecast.recent:Recent",
+    "blend": "regime_core.forecast.blend:Blend",
+    "arima": "regime_core.forecast.arima:Arima",
+    "stdn": "regime_core.forecast.stdn:Stdn",
+    "knn_arma": "regime_core.forecast.knn_arma:KnnArma",
+    "bayes_rate": "regime_core.forecast.bayes_rate:BayesRate",
+}
+
+POLICIES = {
+    "none": "regime_core.policies.none:StayPut",
+    "nearest_gap": "regime_core.policies.nearest_gap:NearestGap",
+    "gap_lp": "regime_core.policies.gap_lp:GapLp",
+    "share_lp": "regime_core.policies.share_lp:ShareLp",
+    "anticipatory": "regime_core.policies.anticipatory:Anticipatory",
+    "anticipatory_eager": "regime_core.policies.anticipatory:AnticipatoryEager",
+    "oracle": "regime_core.policies.oracle:Oracle",
+    "nominal": "regime_core.policies.balancing:Nominal",
+    "robust_box": "regime_core.policies.balancing:RobustBox",
+    "robust_soc": "regime_core.policies.balancing:RobustSoc",
+    "dro": "regime_core.policies.balancing:Dro",
+    "saa": "regime_core.policies.pre_allocation:Saa",
+    "mmm": "regime_core.policies.pre_allocation:Mmm",
+    "sdr": "regime_core.policies.pre_allocation:Sdr",
+    "net_pickups": "regime_core.policies.net_pickups:NetPickups",
+    "proportional": "regime_core.policies.proportional:Proportional",
+}
+
+REPRODUCTIONS = {
+    "miao": "regime_core.reproductions.miao:reproduce",
+    "hao": "regime_core.reproductions.hao:reproduce",
+    "mullan": "regime_core.reproductions.mullan:reproduce",
+    "dmodel": "regime_core.reproductions.dmodel:reproduce",
+}

@@ -1,0 +1,1 @@
+"""Each paper's own experiment, run on the study's data."""

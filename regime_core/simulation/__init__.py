@@ -1,0 +1,1 @@
+"""The fleet simulator: requests in, records out."""

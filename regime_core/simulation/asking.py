@@ -1,0 +1,60 @@
+"""Asking a policy for moves: when it is due, what it may see, and whether its answer can be carried out."""
+
+from collections import Counter
+
+import numpy as np
+
+from regime_core.arrays import Floats
+from regime_core.errors import UserError
+from regime_core.plane import distance_km
+from regime_core.policies.protocol import DEFAULT_EVERY_S, Fleet, Moves, Policy, Situation
+from regime_core.simulation.block import Block
+
+_FARTHEST_MOVE_KM = 500.0
+
+
+def decision_batches(block: Block, policy: Policy) -> set[int]:
+    """The numbers of the batches after which the policy acts: the first at or after each multiple of its period."""
+    every_s = getattr(policy, "every_s", DEFAULT_EVERY_S)
+    if not every_s > 0:
+        raise UserError(f"The policy {type(policy).__name__} has every_s = {every_s}. Make it above 0.")
+    if np.isinf(every_s):
+        return set()
+    run_s, batch_s = block.end_s - block.warmup_start_s, block.rules.batch_s
+    batches = np.ceil(np.arange(0, run_s, max(every_s, batch_s)) / batch_s - 1e-9)
+    return set(batches[batches * batch_s < run_s].astype(int).tolist())
+
+
+def situation_at(
+    block: Block, policy: Policy, now_s: float, fleet: Fleet, waiting_xy: Floats, notes: Counter[str]
+) -> Situation:
+    future = None
+    if getattr(policy, "sees_ahead", False):
+        future = block.requests[int(block.requests.request_s.searchsorted(now_s, side="right")) :]
+    history = block.history.remember(("before", now_s), lambda: block.history.before(now_s))
+    return Situation(now_s, fleet, history, block.travel, block.rules, waiting_xy, notes, future)
+
+
+def ask(policy: Policy, situation: Situation) -> Moves:
+    """The policy's moves, refused with the reason if they are impossible."""
+    name = type(policy).__name__
+    free = situation.fleet.free.copy()
+    moves = policy.decide(situation)
+    if not isinstance(moves, Moves):
+        raise UserError(f"The policy {name} returned {type(moves).__name__}. Return Moves(vehicles, to_xy).")
+    vehicles, to_xy = np.asarray(moves.vehicles), np.asarray(moves.to_xy, dtype=float)
+    if vehicles.size == 0 and to_xy.size == 0:
+        return Moves.none()
+    if vehicles.ndim != 1 or vehicles.dtype.kind not in "iu" or to_xy.shape != (len(vehicles), 2):
+        fault = "Moves needs n whole vehicle numbers and an (n, 2) array of points"
+    elif vehicles.min() < 0 or vehicles.max() >= len(free):
+        fault = f"vehicles are numbered from 0 to {len(free) - 1}"
+    elif not free[vehicles].all():
+        fault = f"vehicle {vehicles[~free[vehicles]][0]} has a rider; move only those in fleet.free"
+    elif np.bincount(vehicles).max() > 1:
+        fault = f"vehicle {np.bincount(vehicles).argmax()} is sent to two places"
+    elif not (distance_km(situation.fleet.xy[vehicles], to_xy) <= _FARTHEST_MOVE_KM).all():
+        fault = f"a destination is not a number or is over {_FARTHEST_MOVE_KM:.0f} km away; give xy in kilometres"
+    else:
+        return Moves(vehicles.astype(np.int64), to_xy)
+    raise UserError(f"The policy {name} made an impossible move: {fault}.")

@@ -1,0 +1,27 @@
+"""The rules of a simulation, the same for every policy."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from regime_core.errors import require
+
+
+@dataclass(frozen=True)
+class Rules:
+    """`fleet_ratio` is vehicles per scored request an hour; `fleet_size`, if given, replaces it."""
+
+    fleet_size: int | None = None
+    fleet_ratio: float = 0.15
+    batch_s: float = 60.0
+    patience_s: float = 600.0
+    warmup_s: float = 1800.0
+    dispatch: Literal["batch", "greedy"] = "batch"
+
+    def __post_init__(self) -> None:
+        size = self.fleet_size
+        require(size is None or 1 <= size <= 10**6, f"fleet_size must be from 1 to 1,000,000, not {size}.")
+        require(0 < self.fleet_ratio <= 100, f"fleet_ratio must be above 0, up to 100, not {self.fleet_ratio}.")
+        require(1 <= self.batch_s <= 3600, f"batch_s must be from 1 to 3600, not {self.batch_s}.")
+        require(0 < self.patience_s <= 14400, f"patience_s must be above 0, up to 14400, not {self.patience_s}.")
+        require(0 <= self.warmup_s <= 14400, f"warmup_s must be from 0 to 14400, not {self.warmup_s}.")
+        require(self.dispatch in ("batch", "greedy"), f"dispatch is 'batch' or 'greedy', not {self.dispatch!r}.")

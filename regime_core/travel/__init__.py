@@ -1,0 +1,1 @@
+"""Ways to tell how long a drive takes."""

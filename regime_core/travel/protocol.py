@@ -1,0 +1,22 @@
+"""What a travel model is."""
+
+from typing import Protocol
+
+from regime_core.arrays import Floats
+from regime_core.history import History
+
+
+class Travel(Protocol):
+    """Drives between points. Leading axes broadcast, so `a[:, None], b[None]` gives a matrix."""
+
+    def seconds(self, from_xy: Floats, to_xy: Floats, at_s: float) -> Floats: ...
+
+    def km(self, from_xy: Floats, to_xy: Floats) -> Floats: ...
+
+    def along(self, from_xy: Floats, to_xy: Floats, share: Floats) -> Floats:
+        """Where a vehicle is after `share` of the drive's time."""
+        ...
+
+
+class TravelModel(Protocol):
+    def fit(self, history: History) -> Travel: ...

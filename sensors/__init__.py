@@ -1,0 +1,1 @@
+"""Sensors and schedules. They name assets by key."""
