@@ -1,0 +1,44 @@
+"""Everything that a report shows."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from regime_core.arrays import Floats
+from regime_core.statistics.comparison import Comparison
+
+
+@dataclass(frozen=True, eq=False)
+class ReportData:
+    """Frames have the columns of the warehouse table named beside them. An empty one leaves its section out.
+
+    `timeline`, `notes`, `areas` and `flows` may come already summed over the keys in brackets, with `mean_wait_s`
+    weighted by requests. `outlines_lon_lat` are rings, each (corners, 2), drawn as the ground of the maps.
+    `credit` names the source of the trips, and `command` reruns the study.
+    """
+
+    name: str
+    comparison: Comparison
+    results: pd.DataFrame  # simulation_results
+    synthetic: bool = False
+    study_text: str = ""
+    command: str = ""
+    credit: str = ""
+    versions: Mapping[str, str] = field(default_factory=dict)
+    timeline: pd.DataFrame = field(default_factory=pd.DataFrame)  # simulation_timeline (seed)
+    notes: pd.DataFrame = field(default_factory=pd.DataFrame)  # simulation_notes (scenario, seed)
+    areas: pd.DataFrame = field(default_factory=pd.DataFrame)  # simulation_areas (scenario, seed)
+    flows: pd.DataFrame = field(default_factory=pd.DataFrame)  # simulation_flows (scenario, seed)
+    scenarios: pd.DataFrame = field(default_factory=pd.DataFrame)  # scenarios
+    matches: pd.DataFrame = field(default_factory=pd.DataFrame)  # scenario_matches
+    blocks: pd.DataFrame = field(default_factory=pd.DataFrame)  # regime_blocks
+    events: pd.DataFrame = field(default_factory=pd.DataFrame)  # regime_events
+    rejections: pd.DataFrame = field(default_factory=pd.DataFrame)  # trip_rejections
+    source_files: pd.DataFrame = field(default_factory=pd.DataFrame)  # source_files
+    fleet_sensitivity: pd.DataFrame = field(default_factory=pd.DataFrame)  # fleet_sensitivity
+    smallest_fleet: pd.DataFrame = field(default_factory=pd.DataFrame)  # smallest_fleet
+    forecast_leaderboard: pd.DataFrame = field(default_factory=pd.DataFrame)  # forecast_leaderboard
+    forecast_ablations: pd.DataFrame = field(default_factory=pd.DataFrame)  # forecast_ablations
+    kept_trips: int | None = None
+    outlines_lon_lat: Sequence[Floats] = ()
