@@ -1,0 +1,1 @@
+"""Optimisation problems, each stated once and solved exactly."""
