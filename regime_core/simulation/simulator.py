@@ -2,9 +2,16 @@
 
 from regime_core.policies.protocol import Policy
 from regime_core.simulation.block import Block
+from regime_core.simulation.compiled import CompiledRun
 from regime_core.simulation.records import Records
-from regime_core.simulation.reference import simulate_plainly
+from regime_core.travel.tariff import is_tabulated
 
 
 def simulate_block(block: Block, policy: Policy) -> Records:
-    return simulate_plainly(block, policy)
+    if is_tabulated(block.travel):
+        return CompiledRun(block, block.travel).play(policy)
+    from regime_core.simulation.reference import simulate_plainly
+
+    records = simulate_plainly(block, policy)
+    records.notes[f"travel model {type(block.travel).__name__} is not compiled, so the plain simulator ran"] += 1
+    return records

@@ -20,3 +20,10 @@ class Travel(Protocol):
 
 class TravelModel(Protocol):
     def fit(self, history: History) -> Travel: ...
+
+
+def driven_km(travel: Travel, from_xy: Floats, to_xy: Floats, share: Floats) -> Floats:
+    """The distance covered in `share` of each drive's time. A model whose speed varies on the way has `km_along`."""
+    if hasattr(travel, "km_along"):
+        return travel.km_along(from_xy, to_xy, share)
+    return share * travel.km(from_xy, to_xy)

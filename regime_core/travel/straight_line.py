@@ -1,12 +1,16 @@
 """Driving as the crow flies, at one speed."""
 
+import math
 from dataclasses import dataclass
+
+import numpy as np
 
 from regime_core.arrays import Floats
 from regime_core.clock import HOUR_S
 from regime_core.errors import require
 from regime_core.history import History
 from regime_core.plane import distance_km
+from regime_core.travel.tariff import ONE_PACE, Tariff, stops_at
 
 
 @dataclass(frozen=True)
@@ -14,7 +18,7 @@ class StraightLine:
     speed_kmh: float = 25.0
 
     def __post_init__(self) -> None:
-        require(self.speed_kmh > 0, f"speed_kmh must be above 0, not {self.speed_kmh}.")
+        require(0 < self.speed_kmh < math.inf, f"speed_kmh must be a number above 0, not {self.speed_kmh}.")
 
     def fit(self, history: History) -> "StraightLine":
         return self
@@ -27,3 +31,10 @@ class StraightLine:
 
     def along(self, from_xy: Floats, to_xy: Floats, share: Floats) -> Floats:
         return from_xy + (to_xy - from_xy) * share[..., None]
+
+    def tariff(self, at_s: float) -> tuple[Tariff, float]:
+        s_per_km = HOUR_S / self.speed_kmh
+        return Tariff(ONE_PACE, s_per_km, np.zeros((1, 1), dtype=np.float32), np.array([s_per_km])), math.inf
+
+    def stops(self, xy: Floats) -> Floats:
+        return stops_at(xy)

@@ -1,0 +1,1 @@
+"""Compiled matching of riders to vehicles, without a matrix of all pairs."""

@@ -1,0 +1,134 @@
+"""The compiled simulator: the plain one's steps as loops, around a matching that needs no matrix."""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from regime_core.arrays import Floats, Ints
+from regime_core.matching.batch import match_batch
+from regime_core.simulation.block import Block
+from regime_core.simulation.run import Run
+from regime_core.travel.tariff import ONE_PACE, ROAD_TABLE, Tabulated
+
+
+class CompiledRun(Run):
+    def __init__(self, block: Block, travel: Tabulated) -> None:
+        super().__init__(block)
+        self._travel = travel
+        self._expires_s = block.requests.request_s + float(block.rules.patience_s)
+        self._dropoff_xy = np.ascontiguousarray(block.requests.dropoff_xy, dtype=float)
+        self._pickups, self._vehicles = travel.stops(block.requests.pickup_xy), travel.stops(self.xy)
+        self._ride_s = np.empty(len(block.requests))
+        self._tariff, self._tariff_ends_s = travel.tariff(block.warmup_start_s)[0], -math.inf
+
+    def positions(self, now_s: float) -> Floats:
+        if self._tariff.kind == ROAD_TABLE:
+            return super().positions(now_s)
+        return _straight_positions(self.xy, self.to_xy, self.left_s, self.arrives_s, now_s)
+
+    def match(self, arrivals: range, now_s: float) -> None:
+        if now_s >= self._tariff_ends_s:
+            self._change_tariff(int(self.waiting[0]) if len(self.waiting) else arrivals.start, now_s)
+        waiting, riders, limit_s = _waiting(
+            self.waiting, arrivals.start, arrivals.stop, self._expires_s, self._pickups, now_s
+        )
+        xy = self.positions(now_s)
+        if self._tariff.kind != ONE_PACE:
+            self._locate(xy, now_s)
+        free, vehicles = _free(self.free_s, xy, self._vehicles, now_s)
+        chosen, drive_s = match_batch(riders, limit_s, vehicles, self._tariff, self.block.rules.dispatch == "greedy")
+        rides = (self.vehicle, self.matched_s, self.matched_xy, self.pickup_s, self.dropoff_s, self.move_cut)
+        fleet = (self.to_xy, self.free_s, self.arrives_s, self.move)
+        self.waiting = _board(waiting, free, chosen, drive_s, xy, self._ride_s, self._dropoff_xy, now_s, *rides, *fleet)
+
+    def _change_tariff(self, first_unserved: int, now_s: float) -> None:
+        """Time, all at once, the rides that may be matched while the new tariff lasts."""
+        self._tariff, self._tariff_ends_s = self._travel.tariff(now_s)
+        requests = self.block.requests
+        rows = slice(first_unserved, int(requests.request_s.searchsorted(self._tariff_ends_s)))
+        self._ride_s[rows] = self._travel.seconds(requests.pickup_xy[rows], requests.dropoff_xy[rows], now_s)
+
+    def _locate(self, xy: Floats, now_s: float) -> None:
+        moved = (xy[:, 0] != self._vehicles[:, 0]) | (xy[:, 1] != self._vehicles[:, 1])
+        stale = np.flatnonzero(moved & (self.free_s <= now_s))
+        self._vehicles[stale] = self._travel.stops(xy.take(stale, axis=0))
+
+
+@njit(cache=True, error_model="numpy")
+def _straight_positions(from_xy: Floats, to_xy: Floats, left_s: Floats, arrives_s: Floats, now_s: float) -> Floats:
+    xy = np.empty(to_xy.shape)
+    for vehicle in range(len(xy)):
+        xy[vehicle, 0], xy[vehicle, 1] = to_xy[vehicle, 0], to_xy[vehicle, 1]
+        if arrives_s[vehicle] > now_s:
+            share = (now_s - left_s[vehicle]) / (arrives_s[vehicle] - left_s[vehicle])
+            for axis in range(2):
+                xy[vehicle, axis] = from_xy[vehicle, axis] + (to_xy[vehicle, axis] - from_xy[vehicle, axis]) * share
+    return xy
+
+
+@njit(cache=True)
+def _waiting(
+    earlier: Ints, first_new: int, end_new: int, expires_s: Floats, pickups: Floats, now_s: float
+) -> tuple[Ints, Floats, Floats]:
+    """The requests that have not expired, their stops, and the seconds that each has left."""
+    most, count = len(earlier) + end_new - first_new, 0
+    waiting, stops, limit_s = np.empty(most, dtype=np.int64), np.empty((most, 4)), np.empty(most)
+    for at in range(most):
+        request = earlier[at] if at < len(earlier) else first_new + at - len(earlier)
+        waiting[count], limit_s[count] = request, expires_s[request] - now_s
+        for column in range(4):
+            stops[count, column] = pickups[request, column]
+        count += limit_s[count] >= 0
+    return waiting[:count], stops[:count], limit_s[:count]
+
+
+@njit(cache=True)
+def _free(free_s: Floats, xy: Floats, located: Floats, now_s: float) -> tuple[Ints, Floats]:
+    """The vehicles without a rider, and their stops."""
+    free, stops, count = np.empty(len(xy), dtype=np.int64), np.empty((len(xy), 4)), 0
+    for vehicle in range(len(xy)):
+        free[count] = vehicle
+        stops[count, 0], stops[count, 1] = xy[vehicle, 0], xy[vehicle, 1]
+        stops[count, 2], stops[count, 3] = located[vehicle, 2], located[vehicle, 3]
+        count += free_s[vehicle] <= now_s
+    return free[:count], stops[:count]
+
+
+@njit(cache=True)
+def _board(
+    waiting: Ints,
+    free: Ints,
+    chosen: Ints,
+    drive_s: Floats,
+    xy: Floats,
+    ride_s: Floats,
+    dropoff_xy: Floats,
+    now_s: float,
+    served_by: Ints,
+    matched_s: Floats,
+    matched_xy: Floats,
+    pickup_s: Floats,
+    dropoff_s: Floats,
+    move_cut: Ints,
+    to_xy: Floats,
+    free_s: Floats,
+    arrives_s: Floats,
+    move: Ints,
+) -> Ints:
+    """Record a batch's rides, and return the requests that still wait."""
+    left = 0
+    for at in range(len(waiting)):
+        request = waiting[at]
+        if chosen[at] < 0:
+            waiting[left] = request
+            left += 1
+            continue
+        vehicle = free[chosen[at]]
+        served_by[request], matched_s[request], pickup_s[request] = vehicle, now_s, now_s + drive_s[at]
+        dropoff_s[request] = free_s[vehicle] = pickup_s[request] + ride_s[request]
+        if arrives_s[vehicle] > now_s:
+            move_cut[request], arrives_s[vehicle] = move[vehicle], now_s
+        for axis in range(2):
+            matched_xy[request, axis], to_xy[vehicle, axis] = xy[vehicle, axis], dropoff_xy[request, axis]
+    return waiting[:left]

@@ -1,0 +1,96 @@
+"""A simulation under way: the clock, the fleet and its moves. The two simulators add how a batch is matched."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+
+import numpy as np
+
+from regime_core.arrays import Floats, Ints
+from regime_core.policies.protocol import Fleet, Moves, Policy
+from regime_core.simulation.asking import ask, decision_batches, situation_at
+from regime_core.simulation.block import Block
+from regime_core.simulation.records import Drives, Records, Rides
+from regime_core.travel.protocol import driven_km
+
+
+class Run(ABC):
+    """A vehicle is free from `free_s`. One on a move left `xy` at `left_s` and reaches `to_xy` at `arrives_s`."""
+
+    def __init__(self, block: Block) -> None:
+        self.block = block
+        size, requests = len(block.fleet_xy), len(block.requests)
+        self.xy = np.array(block.fleet_xy, dtype=float, order="C")
+        self.to_xy = self.xy.copy()
+        self.free_s, self.left_s, self.arrives_s = np.full((3, size), block.warmup_start_s, dtype=float)
+        self.waiting: Ints = np.empty(0, dtype=np.int64)
+        self.vehicle = np.full(requests, -1)
+        self.matched_s, self.pickup_s, self.dropoff_s = np.full((3, requests), np.nan)
+        self.matched_xy = np.array(block.requests.pickup_xy, dtype=float, order="C")
+        # For each vehicle its latest move, and for each request the move that it cut short, or -1.
+        self.move, self.move_cut = np.full(size, -1), np.full(requests, -1)
+        self._move_count = 0
+        self._replaced: list[tuple[Ints, float]] = []
+        self._orders: list[tuple[Ints, Floats, Floats, Floats, Floats]] = []
+
+    @abstractmethod
+    def match(self, arrivals: range, now_s: float) -> None:
+        """Add the new requests to `waiting`, drop the expired ones, and serve those who can be served."""
+
+    def play(self, policy: Policy) -> Records:
+        block, request_s = self.block, self.block.requests.request_s
+        notes: Counter[str] = Counter()
+        due = decision_batches(block, policy)
+        arrived = batch = 0
+        while (now_s := float(block.warmup_start_s + batch * block.rules.batch_s)) < block.end_s or (
+            len(self.waiting) or arrived < len(request_s)
+        ):
+            known = int(request_s.searchsorted(now_s, side="right"))
+            if known > arrived or len(self.waiting):
+                self.match(range(arrived, known), now_s)
+            if batch in due:
+                xy, waiting_xy = self.positions(now_s), block.requests.pickup_xy.take(self.waiting, axis=0)
+                situation = situation_at(block, policy, now_s, self._fleet(xy, now_s), waiting_xy, notes)
+                self._send(ask(policy, situation), xy, now_s)
+            arrived, batch = known, batch + 1
+        return Records(self._rides(), self._drives(), notes)
+
+    def positions(self, now_s: float) -> Floats:
+        xy = self.to_xy.copy()
+        moving = np.flatnonzero(self.arrives_s > now_s)
+        if len(moving):
+            share = (now_s - self.left_s[moving]) / (self.arrives_s[moving] - self.left_s[moving])
+            xy[moving] = self.block.travel.along(self.xy[moving], self.to_xy[moving], share)
+        return xy
+
+    def _fleet(self, xy: Floats, now_s: float) -> Fleet:
+        arrives_s = np.maximum(np.maximum(self.free_s, self.arrives_s), now_s)
+        return Fleet(xy.copy(), self.free_s <= now_s, self.to_xy.copy(), arrives_s)
+
+    def _send(self, moves: Moves, xy: Floats, now_s: float) -> None:
+        vehicles = moves.vehicles
+        if not len(vehicles):
+            return
+        from_xy, to_xy = xy.take(vehicles, axis=0), moves.to_xy.copy()
+        due_s = now_s + self.block.travel.seconds(from_xy, to_xy, now_s)
+        self._replaced.append((self.move[vehicles[self.arrives_s[vehicles] > now_s]], now_s))
+        self.move[vehicles] = np.arange(self._move_count, self._move_count + len(vehicles))
+        self._move_count += len(vehicles)
+        self.xy[vehicles], self.to_xy[vehicles] = from_xy, to_xy
+        self.left_s[vehicles], self.arrives_s[vehicles] = now_s, due_s
+        self._orders.append((vehicles, np.full(len(vehicles), now_s), due_s, from_xy, to_xy))
+
+    def _rides(self) -> Rides:
+        pickup_km = self.block.travel.km(self.matched_xy, self.block.requests.pickup_xy)
+        pickup_km = np.where(self.vehicle < 0, np.nan, pickup_km)
+        return Rides(self.vehicle, self.matched_s, self.pickup_s, self.dropoff_s, pickup_km)
+
+    def _drives(self) -> Drives:
+        nothing = (np.empty(0, dtype=np.int64), np.empty(0), np.empty(0), np.empty((0, 2)), np.empty((0, 2)))
+        vehicle, start_s, due_s, from_xy, to_xy = map(np.concatenate, zip(nothing, *self._orders, strict=True))
+        end_s = due_s.copy()
+        for moves, at_s in self._replaced:
+            end_s[moves] = at_s
+        cutting = np.flatnonzero(self.move_cut >= 0)
+        end_s[self.move_cut[cutting]] = self.matched_s[cutting]
+        share = np.divide(end_s - start_s, due_s - start_s, out=np.ones(len(vehicle)), where=due_s > start_s)
+        return Drives(vehicle, start_s, end_s, from_xy, to_xy, driven_km(self.block.travel, from_xy, to_xy, share))
