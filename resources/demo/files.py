@@ -1,0 +1,88 @@
+"""Writes the demo as a publisher would: monthly TLC parquet with its usual dirt, zone outlines and weather."""
+
+from datetime import timedelta
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from resources.atomic import replacing
+from resources.demo import days
+from resources.demo.profile import ZONES_FILE, Profile
+from resources.demo.rides import Rides, draw_rides
+
+_SEED = 2018
+_TRIPS_A_WORKING_DAY = 48_000
+_KM_PER_MILE = 1.609344
+_UNKNOWN_ZONE = 264
+_PICKUP, _DROPOFF = "tpep_pickup_datetime", "tpep_dropoff_datetime"
+_AMOUNTS = ["fare_amount", "mta_tax", "tip_amount", "improvement_surcharge", "total_amount"]
+
+
+def write_demo(folder: Path) -> None:
+    """Writes yellow_tripdata_YYYY-MM.parquet, zones.geojson and weather.csv: the same files every time."""
+    rng = np.random.default_rng(_SEED)
+    trips = _as_yellow_trips(draw_rides(Profile.load(_TRIPS_A_WORKING_DAY), rng), rng)
+    for month, clean in trips.groupby(trips[_PICKUP].dt.to_period("M")):
+        with replacing(folder / f"yellow_tripdata_{month}.parquet") as draft:
+            _with_dirt(clean, rng).to_parquet(draft, index=False)
+    with replacing(folder / "zones.geojson") as draft:
+        draft.write_bytes(ZONES_FILE.read_bytes())
+    with replacing(folder / "weather.csv") as draft:
+        _weather(rng).to_csv(draft, index=False, date_format="%Y-%m-%dT%H:%M", lineterminator="\n")
+
+
+def _as_yellow_trips(rides: Rides, rng: np.random.Generator) -> pd.DataFrame:
+    count = len(rides.km)
+    pickup_at = np.datetime64(days.FIRST_DAY, "us") + rides.pickup_s.astype("timedelta64[s]")
+    miles = (rides.km / _KM_PER_MILE).round(2)
+    fare = 2.5 + np.round(4 * miles + rides.ride_s / 100) / 2
+    by_card = rng.random(count) < 0.7
+    tip = (0.2 * fare * by_card).round(2)
+    return pd.DataFrame(
+        {
+            "VendorID": rng.integers(1, 3, count, dtype=np.int32),
+            _PICKUP: pickup_at,
+            _DROPOFF: pickup_at + rides.ride_s.astype("timedelta64[s]"),
+            "passenger_count": np.minimum(rng.geometric(0.7, count), 6),
+            "trip_distance": miles,
+            "RatecodeID": 1,
+            "PULocationID": rides.pickup_zone.astype(np.int32),
+            "DOLocationID": rides.dropoff_zone.astype(np.int32),
+            "payment_type": np.where(by_card, 1, 2),
+            "fare_amount": fare,
+            "mta_tax": 0.5,
+            "tip_amount": tip,
+            "improvement_surcharge": 0.3,
+            "total_amount": (fare + tip + 0.8).round(2),
+        }
+    )
+
+
+def _with_dirt(clean: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    """Adds spoilt copies of a few rows, so that cleaning has the TLC's usual faults to find."""
+
+    def some(share: float) -> pd.DataFrame:
+        return clean.sample(frac=share, random_state=rng)
+
+    reversals, stray, backwards = some(0.001), some(0.00003), some(0.0003)
+    reversals[_AMOUNTS] *= -1
+    stray[[_PICKUP, _DROPOFF]] -= pd.DateOffset(years=9)
+    backwards[_DROPOFF] = backwards[_PICKUP] - timedelta(minutes=20)
+    nowhere = [some(0.003).assign(**{end: np.int32(_UNKNOWN_ZONE)}) for end in ("PULocationID", "DOLocationID")]
+    return pd.concat([clean, reversals, stray, backwards, *nowhere]).sort_index(kind="stable")
+
+
+def _weather(rng: np.random.Generator) -> pd.DataFrame:
+    """As Open-Meteo gives it by default: times in UTC, each with the rain of the hour that ends then."""
+    hour = np.arange(1, days.HOURS + 1)
+    spring_c = 10 + 7 * hour / days.HOURS + np.interp(hour / 24, np.arange(days.DAYS), rng.normal(0, 2, days.DAYS))
+    temperature_c = spring_c + 4 * np.cos((hour - 15) * np.pi / 12) - 3 * days.wetness()
+    return pd.DataFrame(
+        {
+            "time": days.FIRST_DAY - days.UTC_OFFSET + pd.to_timedelta(hour, unit="h"),
+            "temperature_2m (°C)": temperature_c.round(1),
+            "precipitation (mm)": days.rain_mm(),
+            "rain (mm)": days.rain_mm(),
+        }
+    )
