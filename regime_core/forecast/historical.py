@@ -1,0 +1,42 @@
+"""The plain historical mean: the yardstick that a cleverer forecast has to beat."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from regime_core.clock import BIN_S
+from regime_core.errors import require
+from regime_core.forecast.library import Library
+from regime_core.forecast.protocol import Demand
+from regime_core.forecast.recent import for_want_of_history
+from regime_core.history import History
+from regime_core.zoning.zones import Zones
+
+OTHER_DAY_TYPE = "no earlier day of this type: used the other days"
+
+
+@dataclass(frozen=True)
+class Historical:
+    """The mean at this time of day over the latest `days` days of the same type, working or off.
+
+    Each of those days is a scenario.
+    """
+
+    days: int = 20
+
+    def __post_init__(self) -> None:
+        require(self.days >= 1, f"days must be at least 1, not {self.days}.")
+
+    def predict(self, history: History, zones: Zones, start_s: float, bins: int) -> Demand:
+        library = Library.of(history)
+        starts_s = library.earlier(start_s, 0, bins * BIN_S)
+        if not len(starts_s):
+            return for_want_of_history(history, zones, start_s, bins)
+        alike_s = starts_s[library.days_off(starts_s) == history.calendar.is_day_off(start_s)]
+        scenarios = library.counts(zones, (alike_s if len(alike_s) else starts_s)[: self.days], bins)
+        return Demand(
+            scenarios.mean(axis=0, dtype=float),
+            scenarios,
+            np.full(len(scenarios), 1 / len(scenarios)),
+            fallback=None if len(alike_s) else OTHER_DAY_TYPE,
+        )
