@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import pandas as pd
 
 from regime_core.arrays import Floats
 from regime_core.statistics.comparison import Comparison
+from regime_core.statistics.verdict import front_runner
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,3 +44,38 @@ class ReportData:
     forecast_ablations: pd.DataFrame = field(default_factory=pd.DataFrame)  # forecast_ablations
     kept_trips: int | None = None
     outlines_lon_lat: Sequence[Floats] = ()
+
+    @cached_property
+    def featured(self) -> str | None:
+        """The policy that is shown beside the baseline: the recommended one, or else the best that could be used."""
+        best = front_runner(self.comparison.league, self.comparison.baseline)
+        return None if best is None else best["policy"]
+
+    @cached_property
+    def yardsticks(self) -> list[str]:
+        league = self.comparison.league
+        return list(league.loc[league["sees_ahead"], "policy"])
+
+    @cached_property
+    def block_starts(self) -> pd.Series:
+        """By scenario, in order of time, for those that were simulated; NaT where it is not known."""
+        known = self.scenarios.reindex(columns=["scenario", "block_start"]).set_index("scenario")["block_start"]
+        simulated = sorted(set(self.results["scenario"]))
+        return pd.to_datetime(known.reindex(simulated)).sort_values(kind="stable")
+
+    @cached_property
+    def left_out(self) -> pd.DataFrame:
+        """The rows of `scenarios` that have no results."""
+        scenarios = self.scenarios
+        return scenarios if scenarios.empty else scenarios[~scenarios["scenario"].isin(self.block_starts.index)]
+
+    def flagged(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """With `sees_ahead`, so that a yardstick is still labelled in a saved table."""
+        return frame.assign(sees_ahead=frame["policy"].isin(self.yardsticks))
+
+    def label(self, policy: str) -> str:
+        return policy_label(policy, policy in self.yardsticks)
+
+
+def policy_label(policy: str, sees_ahead: bool) -> str:
+    return f"{policy} (sees ahead)" if sees_ahead else policy

@@ -13,7 +13,7 @@ def verdict(league: pd.DataFrame, policy_comparison: pd.DataFrame, baseline: str
         wait_s = league.set_index("policy").loc[baseline, "mean_wait_s"]
         return f"No usable policy was compared with the baseline, {baseline}, under which riders wait {wait_s:.1f} s."
     wait = of_metric(policy_comparison, "mean_wait_s").loc[best["policy"]]
-    effect = f"{_wait_phrase(wait, baseline)}{_empty_phrase(best['empty_change_pct'])}; {evidence_phrase(wait)}."
+    effect = f"{_wait_phrase(wait, baseline)}{_empty_phrase(best['empty_change_pct'])}; {_evidence_phrase(wait)}."
     if best["recommended"]:
         return f"{best['policy']} {effect}"
     opening = "No policy can be recommended yet" if wait["evidence"] == TOO_FEW else "No policy is shown to cut waiting"
@@ -26,7 +26,7 @@ def front_runner(league: pd.DataFrame, baseline: str) -> pd.Series | None:
     return None if rivals.empty else rivals.sort_values("recommended", ascending=False, kind="stable").iloc[0]
 
 
-def evidence_phrase(wait: pd.Series) -> str:
+def _evidence_phrase(wait: pd.Series) -> str:
     """From a row of `policy_comparison`."""
     scenarios = counted(wait["scenarios"], "scenario")
     if wait["evidence"] == TOO_FEW:
@@ -35,8 +35,11 @@ def evidence_phrase(wait: pd.Series) -> str:
             f"{scenarios} {verb} too few for the test to reach significance at all ({wait['scenarios_needed']} needed)"
         )
     outcome = "significant" if wait["evidence"] == SIGNIFICANT else "not significant"
-    p_value = "< 0.001" if wait["p_adjusted"] < 0.001 else f"= {wait['p_adjusted']:.3f}"
-    return f"the difference is {outcome} over {scenarios} (Holm-adjusted p {p_value})"
+    return f"the difference is {outcome} over {scenarios} (Holm-adjusted {p_phrase(wait['p_adjusted'])})"
+
+
+def p_phrase(p_value: float) -> str:
+    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
 
 
 def counted(count: float, noun: str) -> str:

@@ -1,0 +1,131 @@
+"""Pieces of drawing that several charts share."""
+
+from collections.abc import Iterable, Sequence
+from itertools import cycle, product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox
+
+from regime_core import charts
+from regime_core.arrays import Floats
+from regime_core.report.data import ReportData, policy_label
+
+YARDSTICK = "#a8457f"
+LABEL_PT = 9
+COLOUR_BAR: dict[str, Any] = {"location": "bottom", "shrink": 0.6, "aspect": 28, "pad": 0.02}
+
+_LETTER_WIDTH = 0.6
+
+
+def shortened(name: str, letters: int = 22) -> str:
+    """Cut in the middle, since variants of a name tend to differ at its end."""
+    name = " ".join(name.split())
+    return name if len(name) <= letters else f"{name[: letters // 2]}…{name[len(name) - (letters - 1) // 2 :]}"
+
+
+def chart_label(data: ReportData, policy: str, letters: int = 22) -> str:
+    return policy_label(shortened(policy, letters), policy in data.yardsticks)
+
+
+def colour_of(data: ReportData, policy: str) -> str:
+    if policy in data.yardsticks:
+        return YARDSTICK
+    return {data.featured: charts.ACCENT, data.comparison.baseline: charts.INK}.get(policy, charts.MUTED)
+
+
+def percent_axis(axes: Axes, which: str, ticks: int = 5) -> None:
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(lambda value, _: f"{value:+g}%" if abs(value) > 1e-9 else "0")
+
+
+def rows_height_in(rows: int) -> float:
+    return 0.8 + 0.26 * max(rows, 3)
+
+
+def name_rows(axes: Axes, labels: Sequence[str]) -> None:
+    axes.set_yticks(range(len(labels)), labels, color=charts.INK)
+    axes.set_ylim(len(labels) - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+
+
+def draw_intervals(axes: Axes, changes: pd.DataFrame, colours: Sequence[str]) -> None:
+    """One row for each of `changes`: a dot at `change_pct` on a line across its interval."""
+    rows = np.arange(len(changes))
+    change, low, high = (changes[column].astype(float) for column in ("change_pct", "ci_low_pct", "ci_high_pct"))
+    axes.axvline(0, color=charts.INK, linewidth=0.8)
+    axes.hlines(rows, low.fillna(change), high.fillna(change), colors=colours, linewidth=2)
+    axes.scatter(change, rows, c=colours, s=26, zorder=3)
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+    percent_axis(axes, "x", ticks=3)
+
+
+def label_points(axes: Axes, xy: Floats, labels: Sequence[str], colours: Sequence[str]) -> None:
+    """Puts each label at the nearest spot that is clear of the points and of earlier labels. Call it last."""
+    figure = axes.get_figure(root=True)
+    assert figure is not None
+    figure.draw_without_rendering()
+    to_pt = 72 / figure.dpi
+    points_pt, room = axes.transData.transform(xy) * to_pt, Bbox(axes.bbox.get_points() * to_pt)
+    taken = [Bbox([point - 4, point + 4]) for point in points_pt]
+    for point, point_pt, label, colour in zip(xy, points_pt, labels, colours, strict=True):
+        half_pt = np.array([_LETTER_WIDTH * LABEL_PT * len(label), LABEL_PT + 2]) / 2
+        offset_pt, gap_pt = _clear_spot(point_pt, half_pt, room, taken)
+        taken.append(Bbox([point_pt + offset_pt - half_pt, point_pt + offset_pt + half_pt]))
+        # Anchored at the end nearest the point, as the browser's font may be narrower.
+        side = int(np.sign(offset_pt[0].round()))
+        leader = {"arrowstyle": "-", "color": colour, "linewidth": 0.5, "shrinkA": 0, "relpos": ((1 - side) / 2, 0.5)}
+        axes.annotate(
+            label,
+            tuple(point),
+            (offset_pt[0] - side * half_pt[0], offset_pt[1]),
+            textcoords="offset points",
+            ha=("right", "center", "left")[side + 1],
+            va="center",
+            color=colour,
+            fontsize=LABEL_PT,
+            arrowprops=leader if gap_pt > 6 else None,
+        ).set_in_layout(False)
+
+
+def _clear_spot(point_pt: Floats, half_pt: Floats, room: Bbox, taken: list[Bbox]) -> tuple[Floats, float]:
+    directions = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
+
+    def trouble(spot: tuple[Floats, float]) -> int:
+        box = Bbox([point_pt + spot[0] - half_pt, point_pt + spot[0] + half_pt])
+        inside = room.contains(box.x0, box.y0) and room.contains(box.x1, box.y1)
+        return box.count_overlaps(taken) + (0 if inside else len(taken))
+
+    spots = [(way * (half_pt + gap_pt), float(gap_pt)) for gap_pt, way in product(range(5, 90, 9), directions)]
+    return next((spot for spot in spots if not trouble(spot)), None) or min(spots, key=trouble)
+
+
+def mean_wait_by(frame: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """Sums `requests` and weights `mean_wait_s` by them."""
+    asked = frame[frame["requests"] > 0]
+    sums = asked.assign(waited_s=asked["requests"] * asked["mean_wait_s"]).groupby(keys)[["requests", "waited_s"]].sum()
+    return sums.assign(mean_wait_s=sums.pop("waited_s") / sums["requests"]).reset_index()
+
+
+def line_styles(data: ReportData, policies: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """The baseline, the featured policy and the yardsticks keep their colours; the others take the rest in turn."""
+    spare = cycle(product(("-", "--"), charts.COLOURS[1:3] + charts.COLOURS[4:8] + charts.COLOURS[9:]))
+    styles = {}
+    for policy in policies:
+        dashes, colour = (":" if policy in data.yardsticks else "-"), colour_of(data, policy)
+        if colour == charts.MUTED:
+            dashes, colour = next(spare)
+        styles[policy] = {"color": colour, "linestyle": dashes, "linewidth": 2 if policy == data.featured else 1.2}
+    return styles
+
+
+def legend_below(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> None:
+    columns = 3 if max(map(len, labels), default=0) <= 16 else 2
+    figure.legend(handles, labels, loc="outside lower center", ncols=columns, fontsize=LABEL_PT, columnspacing=1.2)

@@ -1,0 +1,112 @@
+"""What the figures rest on: the travel model, the data's quality, and what is needed to rerun the study."""
+
+import pandas as pd
+
+from regime_core.report.data import ReportData
+from regime_core.report.parts import Caution, Listing, Part, Section, Table, shown, shown_moment
+from regime_core.statistics.verdict import counted
+
+
+def travel_section(data: ReportData) -> Section:
+    if "travel" not in data.scenarios:
+        return Section("Travel times", [])
+    columns = ["scenario", "travel", "travel_note", "travel_error_pct", "baseline_error_pct"]
+    frame = data.scenarios.reindex(columns=columns).set_index("scenario").reindex(data.block_starts.index).reset_index()
+    cells = {
+        "Scenario": shown("scenario"),
+        "Model": shown("travel"),
+        "Held-out error": shown("travel_error_pct", "{:.1f}%"),
+        "Straight-line error": shown("baseline_error_pct", "{:.1f}%"),
+        "Note": shown("travel_note", missing=""),
+    }
+    words = [_travel_words(str(model), rows) for model, rows in frame.groupby("travel")]
+    return Section("Travel times", [*words, Table("Travel model of each scenario", frame, cells, folded=True)])
+
+
+def _travel_words(model: str, rows: pd.DataFrame) -> str:
+    words = f"Driving times come from the {model} model in {counted(len(rows), 'scenario')}."
+    error_pct, baseline_pct = (
+        rows[column].astype(float).mean() for column in ("travel_error_pct", "baseline_error_pct")
+    )
+    if pd.isna(error_pct):
+        return f"{words} Its error was not measured, so the waits rest on its assumed speeds."
+    words += f" On held-out trips it errs by {error_pct:.1f}%"
+    if pd.isna(baseline_pct) or model == "straight-line":
+        return f"{words}."
+    return f"{words}, against {baseline_pct:.1f}% for a straight line at one speed."
+
+
+def quality_section(data: ReportData) -> Section:
+    return Section("Data quality", [*_rejections(data), *_left_out(data), *_fallbacks(data)])
+
+
+def _rejections(data: ReportData) -> list[Part]:
+    rejected = int(data.rejections["rows"].sum()) if len(data.rejections) else 0
+    read = rejected + (data.kept_trips or 0)
+    parts: list[Part] = []
+    if data.kept_trips is not None and read:
+        share = f"{rejected / read:.2%}"
+        parts.append(f"Of {counted(read, 'row')} read, {data.kept_trips:,} were kept and {rejected:,} ({share}) not.")
+    if rejected:
+        reasons = (
+            data.rejections.groupby("reason")["rows"].sum().sort_values(ascending=False, kind="stable").reset_index()
+        )
+        cells = {"Reason": shown("reason"), "Rows": shown("rows", "{:,.0f}")}
+        if data.kept_trips is not None:
+            cells["Share of rows read"] = lambda row: f"{row['rows'] / read:.3%}"
+        by_file = data.rejections.sort_values(["source_file", "reason"])
+        file_cells = {"File": shown("source_file"), "Reason": cells["Reason"], "Rows": cells["Rows"]}
+        parts += [
+            Table("Rejected rows", reasons, cells),
+            Table("Rejected rows by file", by_file, file_cells, folded=True),
+        ]
+    return parts
+
+
+def _left_out(data: ReportData) -> list[Part]:
+    if data.left_out.empty:
+        return []
+    frame = data.left_out.reindex(columns=["scenario", "block_start", "status"])
+    cells = {"Scenario": shown("scenario"), "Start": shown_moment("block_start"), "Why": shown("status")}
+    return [Table("Scenarios that were not simulated", frame, cells, folded=len(frame) > 10)]
+
+
+def _fallbacks(data: ReportData) -> list[Part]:
+    if data.notes.empty:
+        return ["No run recorded a fallback, such as a failed solve or a missing forecast."]
+    frame = data.notes.groupby(["policy", "note"])["occurrences"].sum().reset_index()
+    frame["occurrences_a_run"] = frame["occurrences"] / frame["policy"].map(data.results["policy"].value_counts())
+    cells = {
+        "Policy": lambda row: data.label(row["policy"]),
+        "What happened": shown("note"),
+        "Times": shown("occurrences", "{:,.0f}"),
+        "Times a run": shown("occurrences_a_run", "{:,.2f}"),
+    }
+    caution = Caution("Some decisions were made by a fallback. The figures of these policies include them.")
+    return [caution, Table("Fallbacks", data.flagged(frame), cells)]
+
+
+def rerun_section(data: ReportData) -> Section:
+    parts: list[Part] = [data.credit] if data.credit else []
+    parts += [
+        Listing(caption, text.strip())
+        for caption, text in (("Command", data.command), ("Study", data.study_text))
+        if text
+    ]
+    if not data.source_files.empty:
+        cells = {
+            "File": shown("source_file"),
+            "Format": shown("format"),
+            "Rows": shown("rows", "{:,.0f}"),
+            "Bytes": shown("bytes", "{:,.0f}"),
+            "SHA-256": shown("sha256"),
+        }
+        files = data.source_files.sort_values("source_file")
+        parts.append(Table("Input files", files, cells, folded=len(files) > 6))
+    if "settings" in data.scenarios:
+        cells = {"Scenario": shown("scenario"), "Start": shown_moment("block_start"), "Settings": shown("settings")}
+        frame = data.scenarios[["scenario", "block_start", "settings"]].sort_values(["block_start", "scenario"])
+        parts.append(Table("Settings of each scenario", frame, cells, folded=True))
+    if data.versions:
+        parts.append(Listing("Versions", ", ".join(f"{name} {version}" for name, version in data.versions.items())))
+    return Section("Rerun it", parts)

@@ -1,0 +1,58 @@
+"""Every policy's gain beside its cost: the league, the intervals and the frontier."""
+
+from matplotlib.figure import Figure
+
+from regime_core import charts
+from regime_core.report import plotting
+from regime_core.report.data import ReportData
+from regime_core.report.league import league_part
+from regime_core.report.parts import Chart, Part, Section
+from regime_core.statistics.league import of_metric
+
+
+def section(data: ReportData) -> Section:
+    parts: list[Part] = [league_part(data.comparison)]
+    if len(data.comparison.league) > 1:
+        note = f"Dots are changes against {data.comparison.baseline}, and lines their 95% intervals. Left is better."
+        parts.append(Chart("Wait and empty distance, with intervals", main_plot(data), note))
+    if data.comparison.league["empty_change_pct"].count() > 1:
+        note = "Down and to the left is better. The line joins the policies that no usable one beats on both counts."
+        parts.append(Chart("The frontier of wait against empty distance", _frontier(data), note))
+    return Section("Policies", parts)
+
+
+def main_plot(data: ReportData) -> Figure:
+    return intervals_plot(data, {"mean_wait_s": "Mean wait", "empty_km": "Empty distance"})
+
+
+def intervals_plot(data: ReportData, titles: dict[str, str]) -> Figure:
+    """A panel for each metric of `titles`, and a row for each policy in the league's order."""
+    comparison = data.comparison
+    policies = [one for one in comparison.league["policy"] if one != comparison.baseline] or [comparison.baseline]
+    figure, panels = charts.new_figure(plotting.rows_height_in(len(policies)), columns=len(titles), sharey=True)
+    colours = [plotting.colour_of(data, policy) for policy in policies]
+    for axes, (metric, title) in zip(panels, titles.items(), strict=True):
+        plotting.draw_intervals(axes, of_metric(comparison.policy_comparison, metric).reindex(policies), colours)
+        axes.set_title(title)
+    plotting.name_rows(panels[0], [plotting.chart_label(data, policy) for policy in policies])
+    return figure
+
+
+def _frontier(data: ReportData) -> Figure:
+    league = data.comparison.league.dropna(subset=["empty_change_pct", "wait_change_pct"])
+    x, y = "empty_change_pct", "wait_change_pct"
+    figure, axes = charts.new_figure(max(3.0, plotting.rows_height_in(len(league) - 1)))
+    colours = [plotting.colour_of(data, policy) for policy in league["policy"]]
+    frontier = league[league["on_frontier"]]
+    axes.plot(frontier[x], frontier[y], color=charts.ACCENT, linewidth=1.2, alpha=0.45)
+    low, high = (league[bound].fillna(league[y]) for bound in ("wait_ci_low_pct", "wait_ci_high_pct"))
+    axes.vlines(league[x], low, high, colors=colours, linewidth=1, alpha=0.4)
+    fills = [("white" if ahead else colour) for ahead, colour in zip(league["sees_ahead"], colours, strict=True)]
+    axes.scatter(league[x], league[y], c=fills, edgecolors=colours, s=30, zorder=3)
+    axes.set(xlabel="Change in empty distance", ylabel="Change in mean wait")
+    axes.margins(0.12, 0.08)
+    for which in "xy":
+        plotting.percent_axis(axes, which, ticks=6)
+    labels = [plotting.chart_label(data, policy) for policy in league["policy"]]
+    plotting.label_points(axes, league[[x, y]].to_numpy(), labels, colours)
+    return figure
