@@ -79,7 +79,7 @@ def test_the_rain_of_the_weather_file_raises_demand_and_slows_traffic(folder, tr
     hour_ends = pd.to_datetime(weather["time"], utc=True).dt.tz_convert("America/New_York").dt.tz_localize(None)
     hourly = trips.mph.resample("h").agg(["size", "mean"])
     assert list(hour_ends - timedelta(hours=1)) == list(hourly.index)
-    against_usual = hourly / hourly.groupby([hourly.index.weekday, hourly.index.hour]).transform("median")
+    against_usual = hourly / hourly.groupby([hourly.index.day_of_week, hourly.index.hour]).transform("median")
     wet = against_usual[weather["precipitation (mm)"].to_numpy() > 2].mean()
     assert wet["size"] > 1.05
     assert wet["mean"] < 0.95
