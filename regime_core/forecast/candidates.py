@@ -62,6 +62,9 @@ class Search:
 
         The window shrinks to what has been seen without a break, and halves while no earlier day covers it.
         """
+        return history.remember((self, start_s, bins), lambda: self._find(history, start_s, bins))
+
+    def _find(self, history: History, start_s: float, bins: int) -> Candidates | None:
         lag_s = start_s - history.until_s
         seen_bins = int(min(self.window_s, seen_s(history)) // BIN_S)
         while seen_bins >= FEWEST_BINS:
