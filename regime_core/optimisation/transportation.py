@@ -2,7 +2,6 @@
 
 import math
 import os
-import warnings
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,6 +17,7 @@ if TYPE_CHECKING:
 
 SOLVE_FAILED = "solve failed"
 _MOST_PIVOTS = 10_000_000
+_OPTIMAL = 1
 
 
 class SolveFailed(RuntimeError):
@@ -95,26 +95,20 @@ def _most_gainful(supply: Floats | Ints, demand: Floats | Ints, gain: Floats, li
     cost[:-1, :-1] -= np.maximum(gain, 0)
     cost[-1, -1] = 3 * best + 1
     offered, wanted = np.append(supply, demanded - shipped), np.append(demand, supplied - shipped)
-    flows = _network_simplex()(offered, wanted, cost)
-    return np.where(gain > 0, flows[:-1, :-1], 0.0)
+    # The solver's tolerance is absolute. A power of two brings the total below 1 and leaves whole amounts exact.
+    scale = 2.0 ** math.frexp(supplied + demanded - shipped)[1]
+    flows, *_, status = _network_simplex()(offered / scale, wanted / scale, cost, _MOST_PIVOTS, 1)
+    if status != _OPTIMAL:
+        raise SolveFailed(f"The network simplex stopped short of an optimum, with status {status}.")
+    return np.where(gain > 0, flows[:-1, :-1] * scale, 0.0)
 
 
 @cache
-def _network_simplex() -> Callable[[Floats, Floats, Floats], Floats]:
+def _network_simplex() -> Callable[..., Any]:
     # POT would otherwise import every deep-learning library that it finds, which takes seconds.
     for library in ("PYTORCH", "JAX", "CUPY", "TENSORFLOW"):
         os.environ.setdefault(f"POT_BACKEND_DISABLE_{library}", "1")
-    from ot.lp import emd
+    # The routine behind `ot.emd`, whose checks and conversions take several times as long as a small solve.
+    from ot.lp import emd_wrap
 
-    def solve(supply: Floats, demand: Floats, cost: Floats) -> Floats:
-        # The solver's tolerance is absolute, and POT rescales demand by the totals' ratio. Scaling by a power of two
-        # brings the total below 1 and leaves whole amounts exact.
-        scale = 2.0 ** math.frexp(supply.sum())[1]
-        options: dict[str, Any] = {"log": True, "center_dual": False, "check_marginals": False}
-        with warnings.catch_warnings(action="ignore", category=UserWarning):
-            flows, log = emd(supply / scale, demand / scale, cost, _MOST_PIVOTS, **options)
-        if log["warning"]:
-            raise SolveFailed(log["warning"])
-        return flows * scale
-
-    return solve
+    return emd_wrap.emd_c
