@@ -24,6 +24,7 @@ COLOURS = (ACCENT, "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#6a51
 WIDTH_IN = 5.2
 
 _STYLE: dict[Any, Any] = {
+    "figure.constrained_layout.wspace": 0.05,
     "font.size": 10,
     "font.family": "DejaVu Sans",
     "text.color": INK,

@@ -37,6 +37,7 @@ class ReportData:
     blocks: pd.DataFrame = field(default_factory=pd.DataFrame)  # regime_blocks
     events: pd.DataFrame = field(default_factory=pd.DataFrame)  # regime_events
     rejections: pd.DataFrame = field(default_factory=pd.DataFrame)  # trip_rejections
+    data_checks: pd.DataFrame = field(default_factory=pd.DataFrame)  # data_checks
     source_files: pd.DataFrame = field(default_factory=pd.DataFrame)  # source_files
     fleet_sensitivity: pd.DataFrame = field(default_factory=pd.DataFrame)  # fleet_sensitivity
     smallest_fleet: pd.DataFrame = field(default_factory=pd.DataFrame)  # smallest_fleet

@@ -17,16 +17,18 @@ def league_part(comparison: Comparison) -> Table:
         "Wait change": against_baseline(shown_change("wait_change_pct")),
         "Empty change": against_baseline(shown_change("empty_change_pct")),
         "95% interval of wait change": against_baseline(shown_interval("wait_ci_low_pct", "wait_ci_high_pct")),
-        "Empty km a request": shown("empty_km_per_request", "{:.3f}"),
+        "Empty km per request": shown("empty_km_per_request", "{:.3f}"),
         "P95 wait": shown("p95_wait_s", "{:.0f} s"),
         "Served": shown("served_share", "{:.2%}"),
         "Holm p": against_baseline(shown_p("p_adjusted")),
         "Evidence": shown("evidence"),
     }
     note = (
-        f"Changes are against {comparison.baseline}, on the same riders, averaged over scenarios. An unserved rider "
-        "counts as waiting until they give up. Empty distance is driving to pickups plus repositioning."
+        "A change is against the baseline on the same riders, and is the mean of the scenarios' changes. An unserved "
+        "rider counts as waiting until they give up. Empty distance is driving to pickups plus repositioning."
     )
+    if comparison.league["sees_ahead"].any():
+        note += " A policy that sees ahead is only a yardstick, and is tested apart from the others."
     return Table("League table", comparison.league, cells, note, stands_out=lambda row: row["recommended"])
 
 

@@ -52,4 +52,5 @@ def _scope(data: ReportData) -> str:
     ]
     if len(starts):
         facts.append(" to ".join(dict.fromkeys(f"{start:%Y-%m-%d}" for start in (starts.min(), starts.max()))))
-    return " · ".join(facts)
+    # Non-breaking hyphens keep each date on one line.
+    return " · ".join(facts).replace("-", "\N{NON-BREAKING HYPHEN}")

@@ -27,13 +27,17 @@ class Chart:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`frame` is saved whole as CSV. `cells` make the columns that are shown, by heading; by default, all of them."""
+    """`frame` is saved whole as CSV. `cells` make the columns that are shown, by heading; by default, all of them.
+
+    A `wordy` table holds sentences, so on a phone each row becomes a card.
+    """
 
     caption: str
     frame: pd.DataFrame
     cells: Mapping[str, Cell] = field(default_factory=dict)
     note: str = ""
     folded: bool = False
+    wordy: bool = False
     stands_out: Callable[[Row], bool] = lambda row: False
 
     def records(self) -> list[Row]:

@@ -29,6 +29,8 @@ def shortened(name: str, letters: int = 22) -> str:
 
 
 def chart_label(data: ReportData, policy: str, letters: int = 22) -> str:
+    if policy == data.comparison.baseline:
+        return f"{shortened(policy, letters)} (baseline)"
     return policy_label(shortened(policy, letters), policy in data.yardsticks)
 
 
@@ -64,17 +66,21 @@ def draw_intervals(axes: Axes, changes: pd.DataFrame, colours: Sequence[str]) ->
     axes.scatter(change, rows, c=colours, s=26, zorder=3)
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
-    percent_axis(axes, "x", ticks=3)
+    percent_axis(axes, "x", ticks=4)
 
 
 def label_points(axes: Axes, xy: Floats, labels: Sequence[str], colours: Sequence[str]) -> None:
-    """Puts each label at the nearest spot that is clear of the points and of earlier labels. Call it last."""
+    """Puts each label at the nearest spot that is clear of points, lines and earlier labels. Call it last."""
     figure = axes.get_figure(root=True)
     assert figure is not None
     figure.draw_without_rendering()
     to_pt = 72 / figure.dpi
     points_pt, room = axes.transData.transform(xy) * to_pt, Bbox(axes.bbox.get_points() * to_pt)
     taken = [Bbox([point - 4, point + 4]) for point in points_pt]
+    for line in axes.get_lines():
+        corners_pt = axes.transData.transform(line.get_xydata()) * to_pt
+        along_pt = np.linspace(corners_pt[:-1], corners_pt[1:], 25).reshape(-1, 2)
+        taken += [Bbox([point, point + 0.1]) for point in along_pt]
     for point, point_pt, label, colour in zip(xy, points_pt, labels, colours, strict=True):
         half_pt = np.array([_LETTER_WIDTH * LABEL_PT * len(label), LABEL_PT + 2]) / 2
         offset_pt, gap_pt = _clear_spot(point_pt, half_pt, room, taken)

@@ -8,7 +8,7 @@ import pandas as pd
 from regime_core.report.data import ReportData
 from regime_core.statistics.league import beats_baseline, of_metric
 from regime_core.statistics.significance import NOT_SIGNIFICANT, SIGNIFICANT, TOO_FEW
-from regime_core.statistics.verdict import counted
+from regime_core.statistics.verdict import baseline_phrase, counted
 
 _STRENGTH = {SIGNIFICANT: "Significant", NOT_SIGNIFICANT: "Inconclusive", TOO_FEW: "Provisional"}
 _MOST_OF_THE_CUT = 0.75
@@ -56,24 +56,24 @@ def recommend(data: ReportData) -> Recommendation:
 
 def _headline(best: pd.Series, baseline: str) -> str:
     if not best["recommended"]:
-        return f"No policy is shown to beat {baseline}"
+        return f"No policy is shown to beat {baseline_phrase(baseline)}"
     return f"Use {best['policy']}" if best["evidence"] == SIGNIFICANT else f"{best['policy']} leads so far"
 
 
 def _wait_tile(wait: pd.Series) -> Tile:
-    detail = f"From {wait['baseline_mean']:.1f} s to {wait['policy_mean']:.1f} s."
+    detail = f"From {wait['baseline_mean']:.1f}\xa0s to {wait['policy_mean']:.1f}\xa0s."
     if pd.notna(wait["difference_low"]):
-        detail += f" 95% interval {-wait['difference_high']:z.1f} to {-wait['difference_low']:z.1f} s saved."
-    return Tile("Wait saved a rider", f"{-wait['difference']:z.1f} s", detail)
+        detail += f" 95% interval {-wait['difference_high']:z.1f} to {-wait['difference_low']:z.1f}\xa0s saved."
+    return Tile("Wait saved", f"{-wait['difference']:z.1f}\xa0s", detail)
 
 
 def _cost_tiles(best: pd.Series, baseline: pd.Series) -> Iterator[Tile]:
     if pd.notna(best["empty_change_pct"]):
         before_m, after_m = (1000 * one["empty_km_per_request"] for one in (baseline, best))
-        detail = f"From {before_m:,.0f} m to {after_m:,.0f} m a request."
+        detail = f"From {before_m:,.0f}\xa0m to {after_m:,.0f}\xa0m per request."
         yield Tile("Empty distance", f"{best['empty_change_pct']:+z.1f}%", detail)
     if pd.notna(best["served_share"]):
-        detail = f"Against {baseline['served_share']:.2%} under {baseline['policy']}."
+        detail = f"Against {baseline['served_share']:.2%} for the baseline."
         yield Tile("Riders served", f"{best['served_share']:.2%}", detail)
 
 
@@ -107,7 +107,7 @@ def _yardstick(league: pd.DataFrame) -> Iterator[str]:
 def _fewer_served(best: pd.Series, baseline: pd.Series) -> Iterator[str]:
     lost = 10_000 * (baseline["served_share"] - best["served_share"])
     if lost >= 1:
-        yield f"{best['policy']} serves fewer riders than {baseline['policy']}: {lost:,.0f} fewer in 10,000."
+        yield f"{best['policy']} serves fewer riders than the baseline: {lost:,.0f} fewer in 10,000."
 
 
 def _fallbacks(data: ReportData) -> Iterator[str]:

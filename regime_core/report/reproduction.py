@@ -36,7 +36,7 @@ def _findings_table(findings: list[Finding]) -> Table:
         "The paper": shown("paper"),
         "Here": shown("ours"),
     }
-    return Table("The paper's claims beside what came out here", pd.DataFrame(map(asdict, findings)), cells)
+    return Table("The paper's claims beside what came out here", pd.DataFrame(map(asdict, findings)), cells, wordy=True)
 
 
 def _with_index(frame: pd.DataFrame) -> pd.DataFrame:

@@ -11,9 +11,12 @@ def verdict(league: pd.DataFrame, policy_comparison: pd.DataFrame, baseline: str
     best = front_runner(league, baseline)
     if best is None:
         wait_s = league.set_index("policy").loc[baseline, "mean_wait_s"]
-        return f"No usable policy was compared with the baseline, {baseline}, under which riders wait {wait_s:.1f} s."
+        return (
+            f"Riders wait {wait_s:.1f} s with {baseline_phrase(baseline)}, and no usable policy was compared with it."
+        )
     wait = of_metric(policy_comparison, "mean_wait_s").loc[best["policy"]]
-    effect = f"{_wait_phrase(wait, baseline)}{_empty_phrase(best['empty_change_pct'])}; {_evidence_phrase(wait)}."
+    gain, cost = _wait_phrase(wait, baseline_phrase(baseline)), _empty_phrase(best["empty_change_pct"])
+    effect = f"{gain}{cost}; {_evidence_phrase(wait)}."
     if best["recommended"]:
         return f"{best['policy']} {effect}"
     opening = "No policy can be recommended yet" if wait["evidence"] == TOO_FEW else "No policy is shown to cut waiting"
@@ -36,6 +39,11 @@ def _evidence_phrase(wait: pd.Series) -> str:
         )
     outcome = "significant" if wait["evidence"] == SIGNIFICANT else "not significant"
     return f"the difference is {outcome} over {scenarios} (Holm-adjusted {p_phrase(wait['p_adjusted'])})"
+
+
+def baseline_phrase(baseline: str) -> str:
+    """The name `none` would read as a word."""
+    return "no repositioning" if baseline == "none" else baseline
 
 
 def p_phrase(p_value: float) -> str:

@@ -28,7 +28,7 @@ def made_up_report(cuts, scenarios=8, seeds=3, **fields):
     tables = {
         **_simulation_tables(runs, policies, starts, random),
         **_regime_tables(starts, random),
-        **_fleet_tables(policies),
+        **_fleet_tables(runs),
         **_input_tables(starts),
     }
     return replace(bare_report(results, **tables), **fields)
@@ -68,13 +68,14 @@ def _regime_tables(starts, random):
     return {"blocks": blocks, "events": events.assign(peak_z=4.2 * events["sign"]), "matches": matches}
 
 
-def _fleet_tables(policies):
-    curves = _crossed(policies, fleet_scale=[0.5, 1.0, 2.0])
+def _fleet_tables(runs):
+    curves = _crossed(runs, fleet_scale=[0.5, 1.0, 2.0])
     curves["mean_wait_s"] /= curves["fleet_scale"]
     curves = curves.assign(
         fleet_size=400 * curves["fleet_scale"], empty_km=25 * curves["mean_wait_s"], served_share=0.99
     )
-    smallest = policies[["policy"]].assign(target_wait_s=60.0, fleet_scale=policies["mean_wait_s"] / 60)
+    smallest = runs[["scenario", "policy"]].assign(target_wait_s=50.0, fleet_scale=runs["mean_wait_s"] / 50)
+    smallest["fleet_scale"] = smallest["fleet_scale"].where(smallest["fleet_scale"] <= 2)
     return {"fleet_sensitivity": curves, "smallest_fleet": smallest.assign(fleet_size=400 * smallest["fleet_scale"])}
 
 
@@ -88,6 +89,7 @@ def _input_tables(starts):
             {"source_file": "march.parquet", "reason": ["no place", "too fast"], "rows": [30, 10]}
         ),
         "source_files": pd.DataFrame([file]),
+        "data_checks": pd.DataFrame([{"table_name": "trips", "month": "2024-03", "passed": True, "summary": "Fine."}]),
         "kept_trips": 960,
         "study_text": 'name = "study"\nseeds = [1, 2, 3]\n',
         "command": "regime evaluate study.toml",

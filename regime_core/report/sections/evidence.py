@@ -37,9 +37,7 @@ def section(data: ReportData) -> Section:
     parts: list[Part] = [
         "The scenario is the unit of evidence, and seeds are repeats within it. " + _friedman_words(ranks),
         Chart("Critical-difference diagram", _critical_difference(data, ranks), reading),
-        Chart(
-            "Long waits and riders served", tails, f"Changes against {data.comparison.baseline}, with 95% intervals."
-        ),
+        Chart("Long waits and riders served", tails, "Changes against the baseline, with 95% intervals."),
         _all_metrics(data),
         _pairs(data.comparison.rank_pairs),
     ]
@@ -56,8 +54,8 @@ def _friedman_words(ranks: pd.DataFrame) -> str:
     finding = "finds that the policies differ" if test["evidence"] == SIGNIFICANT else "cannot tell the policies apart"
     return (
         f"Over {scenarios}, Friedman's test {finding} in mean wait ({p_phrase(test['friedman_p'])}). Two of them are "
-        f"told apart when their mean ranks differ by {test['critical_difference']:.2f} or more. That test weighs every "
-        "pair at once and ignores the size of a gain, so it is stricter than the test against the baseline."
+        f"told apart when their mean ranks differ by {test['critical_difference']:.2f} or more. Ranks ignore the size "
+        "of a gain, so a policy can clearly beat the baseline and still share a bar with it."
     )
 
 

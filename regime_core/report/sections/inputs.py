@@ -37,7 +37,9 @@ def _travel_words(model: str, rows: pd.DataFrame) -> str:
 
 
 def quality_section(data: ReportData) -> Section:
-    return Section("Data quality", [*_rejections(data), *_left_out(data), *_fallbacks(data)])
+    return Section(
+        "Data quality", [*_rejections(data), *_checks(data.data_checks), *_left_out(data), *_fallbacks(data)]
+    )
 
 
 def _rejections(data: ReportData) -> list[Part]:
@@ -63,6 +65,15 @@ def _rejections(data: ReportData) -> list[Part]:
     return parts
 
 
+def _checks(checks: pd.DataFrame) -> list[Part]:
+    if checks.empty:
+        return []
+    frame = checks[["month", "table_name", "passed", "summary"]].sort_values(["passed", "month", "table_name"])
+    cells = {"Month": shown("month"), "Table": shown("table_name"), "Verdict": shown("summary")}
+    caption = f"Checks on the data: {checks['passed'].sum()} of {len(checks)} passed"
+    return [Table(caption, frame, cells, folded=checks["passed"].all())]
+
+
 def _left_out(data: ReportData) -> list[Part]:
     if data.left_out.empty:
         return []
@@ -75,15 +86,15 @@ def _fallbacks(data: ReportData) -> list[Part]:
     if data.notes.empty:
         return ["No run recorded a fallback, such as a failed solve or a missing forecast."]
     frame = data.notes.groupby(["policy", "note"])["occurrences"].sum().reset_index()
-    frame["occurrences_a_run"] = frame["occurrences"] / frame["policy"].map(data.results["policy"].value_counts())
+    frame["occurrences_per_run"] = frame["occurrences"] / frame["policy"].map(data.results["policy"].value_counts())
     cells = {
         "Policy": lambda row: data.label(row["policy"]),
         "What happened": shown("note"),
         "Times": shown("occurrences", "{:,.0f}"),
-        "Times a run": shown("occurrences_a_run", "{:,.2f}"),
+        "Times per run": shown("occurrences_per_run", "{:,.2f}"),
     }
     caution = Caution("Some decisions were made by a fallback. The figures of these policies include them.")
-    return [caution, Table("Fallbacks", data.flagged(frame), cells)]
+    return [caution, Table("Fallbacks", data.flagged(frame), cells, wordy=True)]
 
 
 def rerun_section(data: ReportData) -> Section:
@@ -96,13 +107,14 @@ def rerun_section(data: ReportData) -> Section:
     if not data.source_files.empty:
         cells = {
             "File": shown("source_file"),
+            "Role": shown("role"),
             "Format": shown("format"),
             "Rows": shown("rows", "{:,.0f}"),
             "Bytes": shown("bytes", "{:,.0f}"),
-            "SHA-256": shown("sha256"),
+            "SHA-256": lambda row: shown("sha256", missing=shown("state")(row))(row),
         }
         files = data.source_files.sort_values("source_file")
-        parts.append(Table("Input files", files, cells, folded=len(files) > 6))
+        parts.append(Table("Input files", files, cells, folded=len(files) > 6, wordy=True))
     if "settings" in data.scenarios:
         cells = {"Scenario": shown("scenario"), "Start": shown_moment("block_start"), "Settings": shown("settings")}
         frame = data.scenarios[["scenario", "block_start", "settings"]].sort_values(["block_start", "scenario"])

@@ -22,10 +22,10 @@ def section(data: ReportData) -> Section:
     waits = plotting.mean_wait_by(data.areas[data.areas["policy"].isin(policies)], ["policy", "area"])
     city = CityMap.of(waits.groupby("area")["requests"].sum(), data.outlines_lon_lat)
     note = "By where the rider asked, over all scenarios and seeds. A cell with few riders is noisy."
-    parts: list[Part] = [Chart("Mean wait by area", _wait_maps(city, waits, policies), note)]
+    parts: list[Part] = [Chart("Mean wait by area", _wait_maps(data, city, waits, policies), note)]
     if data.featured is None:
         return Section("Places", parts)
-    flows = _flows_a_run(data, data.featured)
+    flows = _flows_per_run(data, data.featured)
     if flows.empty:
         return Section("Places", [*parts, *_area_parts(data, waits)])
     share = flows["moves"].head(_ARROWS).sum() / flows["moves"].sum()
@@ -34,7 +34,7 @@ def section(data: ReportData) -> Section:
     return Section("Places", [*parts, *_area_parts(data, waits), _flows_table(flows)])
 
 
-def _wait_maps(city: CityMap, waits: pd.DataFrame, policies: list[str]) -> Figure:
+def _wait_maps(data: ReportData, city: CityMap, waits: pd.DataFrame, policies: list[str]) -> Figure:
     height_in = city.height_in(charts.WIDTH_IN / len(policies)) + 0.9
     figure, panels = charts.new_figure(height_in, columns=len(policies), squeeze=False)
     scale_s = np.quantile(waits["mean_wait_s"], [0.005, 0.98], weights=waits["requests"], method="inverted_cdf")
@@ -42,12 +42,12 @@ def _wait_maps(city: CityMap, waits: pd.DataFrame, policies: list[str]) -> Figur
     for axes, policy in zip(panels.flat, policies, strict=True):
         wait_s = waits[waits["policy"] == policy].set_index("area")["mean_wait_s"]
         cells = city.draw(axes, wait_s, cmap="YlOrRd", norm=norm)
-        axes.set_title(plotting.shortened(policy))
+        axes.set_title(plotting.chart_label(data, policy))
     figure.colorbar(cells, ax=panels, extend="max", label="Mean wait, s", **plotting.COLOUR_BAR)
     return figure
 
 
-def _flows_a_run(data: ReportData, policy: str) -> pd.DataFrame:
+def _flows_per_run(data: ReportData, policy: str) -> pd.DataFrame:
     """Between different areas, largest first."""
     flows = data.flows
     if flows.empty:
@@ -69,7 +69,7 @@ def _moves_map(city: CityMap, flows: pd.DataFrame) -> Figure:
         look = {"linewidth": 0.4 + 1.8 * size, "mutation_scale": 5 + 5 * size, "color": charts.INK, "zorder": 3}
         arc = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=0.2", "shrinkA": 0, "shrinkB": 0}
         axes.add_artist(FancyArrowPatch(start, end, **look, **arc))
-    figure.colorbar(cells, label="Vehicles sent in less those sent out, a run", **plotting.COLOUR_BAR)
+    figure.colorbar(cells, label="Net vehicles sent in, per run", **plotting.COLOUR_BAR)
     return figure
 
 
@@ -107,7 +107,7 @@ def _flows_table(flows: pd.DataFrame) -> Table:
     cells = {
         "From H3 cell": shown("from_area"),
         "To H3 cell": shown("to_area"),
-        "Moves a run": shown("moves", "{:.1f}"),
-        "Driven a run": shown("driven_km", "{:.1f} km"),
+        "Moves per run": shown("moves", "{:.1f}"),
+        "Driven per run": shown("driven_km", "{:.1f} km"),
     }
     return Table("The largest flows", flows.head(2 * _ARROWS), cells, folded=True)

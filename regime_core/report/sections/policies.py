@@ -13,7 +13,7 @@ from regime_core.statistics.league import of_metric
 def section(data: ReportData) -> Section:
     parts: list[Part] = [league_part(data.comparison)]
     if len(data.comparison.league) > 1:
-        note = f"Dots are changes against {data.comparison.baseline}, and lines their 95% intervals. Left is better."
+        note = "Dots are changes against the baseline, and lines their 95% intervals. Left is better."
         parts.append(Chart("Wait and empty distance, with intervals", main_plot(data), note))
     if data.comparison.league["empty_change_pct"].count() > 1:
         note = "Down and to the left is better. The line joins the policies that no usable one beats on both counts."

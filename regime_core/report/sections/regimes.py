@@ -121,6 +121,7 @@ def _draw_blocks(figure: Figure, axes: Axes, strips: _Strips, blocks: pd.DataFra
     axes.bar(strips.days / 2 - 0.5, _BLOCKS_A_DAY, strips.days, tops, color="#ececec", zorder=0)
     most = max(np.nan_to_num(requests).max(), 1)
     image = axes.imshow(requests, cmap="GnBu", vmin=0, vmax=most, aspect="auto", interpolation="nearest", zorder=1)
+    axes.vlines(np.arange(strips.days) - 0.5, -0.5, len(requests) - 0.5, color="white", linewidth=0.6, zorder=1.5)
     figure.colorbar(image, label="Requests in a block", format="{x:,.0f}", **plotting.COLOUR_BAR)
 
 
@@ -141,14 +142,18 @@ def _match_tables(data: ReportData) -> list[Part]:
     )
     match = {
         "Scenario": shown("scenario"),
-        "Past block": shown_moment("match_start"),
+        "Matched": shown_moment("match_start"),
         "Score": shown("score", "{:.2f}"),
     }
     scores = {meaning.capitalize(): shown(score, "{:.2f}") for score, meaning in _MEANING_OF_SCORE.items()}
-    note = "Matched on what had been seen by then, against earlier blocks only. Scores run from 0 to 1."
+    note = (
+        "The demand just before each scenario, matched with that just before earlier moments. Scores run from 0 to 1."
+    )
     best = matches.drop_duplicates("scenario")
     return [
-        Table("Each scenario's best match, and why", best, match | {"Why": _why}, note, folded=len(best) > 16),
+        Table(
+            "Each scenario's best match, and why", best, match | {"Why": _why}, note, folded=len(best) > 16, wordy=True
+        ),
         Table("Every match, with its scores", matches, match | {"Rank": shown("rank")} | scores, folded=True),
     ]
 

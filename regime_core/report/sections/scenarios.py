@@ -37,7 +37,7 @@ def _changes(data: ReportData, policy: str, metric: str) -> pd.DataFrame:
 
 def _changes_chart(data: ReportData, policy: str) -> Chart:
     changes = {"Mean wait": _changes(data, policy, "mean_wait_s"), "Empty distance": _changes(data, policy, "empty_km")}
-    caption = f"{policy} against {data.comparison.baseline}, scenario by scenario"
+    caption = f"Change under {policy}, scenario by scenario"
     if len(data.block_starts) > _MOST_NAMED:
         return Chart(caption, _changes_over_time(changes, data.block_starts), "Each dot is a scenario.")
     figure, panels = charts.new_figure(plotting.rows_height_in(len(data.block_starts)), columns=2, sharey=True)

@@ -1,0 +1,140 @@
+from dataclasses import replace
+
+import h3
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.text import Text
+
+from regime_core import charts
+from regime_core.report.city_map import CityMap
+from regime_core.report.league import league_table
+from regime_core.report.markup import render_page
+from regime_core.report.page import main_plot_png, render_report
+from regime_core.report.parts import MOST_ROWS_SHOWN, Chart, Section, Table
+from regime_core.report.plotting import mean_wait_by
+from regime_core.report.recommendation import recommend
+from regime_core.report.reproduction import render_reproduction
+from regime_core.report.sections import fleet, inputs, policies, regimes, scenarios
+from regime_core.reproductions.protocol import Finding, Reproduction
+from tests.support.made_up_report import CELLS, bare_report, made_up_report
+from tests.support.made_up_results import made_up_results
+
+
+@pytest.fixture(scope="module")
+def data():
+    return made_up_report({"eager": 0.4, "thrifty": 0.35, "oracle": 0.5}, seeds=2)
+
+
+def parts_of(section, kind):
+    return [part for part in section.parts if isinstance(part, kind)]
+
+
+def test_a_lone_run_of_the_baseline_makes_a_report_with_only_what_it_has():
+    data = bare_report(made_up_results({}, scenarios=1, seeds=1))
+    page = render_report(data)
+    assert "Nothing to compare yet" in page
+    assert "Synthetic" not in page and 'id="places"' not in page and ">nan" not in page
+    assert main_plot_png(data).startswith(b"\x89PNG")
+
+
+def test_the_opening_gives_the_gain_the_cost_and_the_fallbacks(data):
+    opening, league = recommend(data), data.comparison.league.set_index("policy")
+    saved_s = league.loc["none", "mean_wait_s"] - league.loc["eager", "mean_wait_s"]
+    assert opening.headline == "Use eager"
+    assert opening.tiles[0].figure == f"{saved_s:.1f}\xa0s"
+    assert opening.tiles[1].figure == f"{league.loc['eager', 'empty_change_pct']:+.1f}%"
+    assert opening.cautions == ["eager recorded 12 fallbacks in its runs; see Data quality."]
+
+
+def test_the_opening_offers_a_thriftier_policy_and_warns_of_lost_riders():
+    results = made_up_results({"eager": 0.4, "thrifty": 0.35}, seeds=1)
+    results.loc[results["policy"] == "eager", ["reposition_km", "served"]] *= [3, 0]
+    opening = recommend(bare_report(results))
+    assert "thrifty keeps most of the gain" in opening.remarks[0]
+    assert "eager serves fewer riders" in opening.cautions[0]
+
+
+def test_skipped_scenarios_are_counted_and_named(data):
+    skipped = pd.DataFrame([{"scenario": "gap", "block_start": pd.Timestamp("2024-03-10"), "status": "no requests"}])
+    data = replace(data, scenarios=pd.concat([data.scenarios, skipped]))
+    assert "leave out 1 scenario that" in recommend(data).cautions[-1]
+    assert any("no requests" in table.text().to_numpy() for table in parts_of(inputs.quality_section(data), Table))
+
+
+def test_the_league_as_text_is_best_first_with_wait_beside_empty_distance(data):
+    table = league_table(data.comparison)
+    assert table["Policy"].tolist() == ["oracle (sees ahead)", "eager", "thrifty", "none"]
+    assert list(table.columns[2:4]) == ["Wait change", "Empty change"]
+
+
+@charts.look()
+def test_labels_of_a_crowded_frontier_do_not_overlap():
+    results = made_up_results({f"policy_{number}": 0.3 + number / 500 for number in range(12)}, scenarios=1, seeds=1)
+    frontier = parts_of(policies.section(bare_report(results)), Chart)[1].figure
+    frontier.draw_without_rendering()
+    boxes = [Text.get_window_extent(label) for label in frontier.axes[0].texts]
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * 13
+
+
+def test_a_long_sweep_is_summarised_rather_than_listed():
+    data = made_up_report({"move": 0.3}, scenarios=500, seeds=1)
+    drawn = parts_of(scenarios.section(data), Chart)
+    assert [len(chart.figure.axes) for chart in drawn] == [2, 1]
+    assert "Only some weeks" in parts_of(regimes.section(data), Chart)[0].note
+
+
+def test_a_long_table_is_cut_on_the_page_and_whole_in_its_csv():
+    table = Table("Long", pd.DataFrame({"name": [f"row{number}" for number in range(200)]}))
+    page = render_page("page.html", [Section("S", [table])], synthetic=False, kind="", title="", scope="")
+    assert page.count("<td") == MOST_ROWS_SHOWN
+    assert f"first {MOST_ROWS_SHOWN} of 200 rows" in page and "%0Arow199%0A" in page
+
+
+def test_the_calendar_puts_a_block_on_its_weekday_and_hour(data):
+    blocks = pd.DataFrame(
+        {
+            "block_start": pd.to_datetime(["2024-03-20 08:00", "2024-03-21 00:00"]),
+            "requests": 7,
+            "complete": [True, False],
+        }
+    )
+    calendar = parts_of(regimes.section(replace(data, blocks=blocks)), Chart)[0].figure
+    assert np.argwhere(calendar.axes[0].images[0].get_array().filled(0)).tolist() == [[2, 2]]
+
+
+def test_smallest_fleets_are_compared_only_where_both_meet_the_target(data):
+    sizes = [("a", "none", 100), ("a", "eager", 80), ("b", "none", None), ("b", "eager", 400)]
+    smallest = pd.DataFrame(sizes, columns=["scenario", "policy", "fleet_size"]).assign(target_wait_s=60.0)
+    section = fleet.section(replace(data, smallest_fleet=smallest, fleet_sensitivity=pd.DataFrame()))
+    assert section.parts[0].text().iloc[0].tolist() == ["eager", "240", "-20.0%", "2 of 2"]
+
+
+def test_waits_are_weighted_by_requests():
+    rows = pd.DataFrame({"area": "a", "requests": [1, 3, 0], "mean_wait_s": [100, 20, np.nan]})
+    assert mean_wait_by(rows, ["area"]).iloc[0].tolist() == ["a", 4, 40]
+
+
+def test_a_far_off_trip_does_not_shrink_the_map():
+    city = CityMap.of(pd.Series({**dict.fromkeys(CELLS, 100), h3.latlng_to_cell(42, -71, 8): 1}))
+    assert (city.high_xy - city.low_xy).max() < 10
+
+
+def test_a_reproduction_shows_its_findings_tables_and_figures_the_same_each_time():
+    def rendered():
+        figure, axes = charts.new_figure(1.5)
+        axes.plot([1, 2])
+        findings = [
+            Finding("<i>Less</i>", "31%", "22%", np.False_),
+            Finding("More", "1", "2", True),
+            Finding("", "", ""),
+        ]
+        table = pd.DataFrame({"cost": [1234.5, np.nan]}, index=["box", "cone"])
+        return render_reproduction(
+            Reproduction("A paper", findings, {"Costs": table}, {"Curve": figure}, ["Why."], True)
+        )
+
+    page = rendered()
+    for expected in ("&lt;i&gt;Less", "does not hold", "1 of 2 tested", ">cone<", "<svg", "Why.", "Synthetic data"):
+        assert expected in page
+    assert page == rendered()
