@@ -1,7 +1,10 @@
 """The one kind of error that is shown to users without a traceback."""
 
+import sysconfig
+import traceback
 from collections.abc import Iterable
 from difflib import get_close_matches
+from pathlib import Path
 
 
 class UserError(ValueError):
@@ -20,3 +23,14 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def require(holds: bool, message: str) -> None:
     if not holds:
         raise UserError(message)
+
+
+def describe(error: BaseException) -> str:
+    """An exception in one line, placed at the innermost line of the user's own code, if any is involved."""
+    not_users = ("<", str(Path(__file__).parent), *map(sysconfig.get_path, ("stdlib", "purelib", "platlib")))
+    frames = traceback.extract_tb(error.__traceback__)
+    blamed = [frame for frame in frames if not frame.filename.startswith(not_users)] or frames
+    place = (
+        f" ({blamed[-1].filename}, line {blamed[-1].lineno})" if blamed and not isinstance(error, SyntaxError) else ""
+    )
+    return f"{type(error).__name__}: {error}{place}"

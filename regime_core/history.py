@@ -105,7 +105,10 @@ class History:
 
     def covered(self) -> Floats:
         """The (start_s, end_s) spans that the data cover. Outside them, no trips does not mean no demand."""
-        return self.remember("covered", lambda: covered_spans(self._trips.request_s, self.until_s))
+        return self.remember(
+            "covered",
+            lambda: covered_spans(self._trips.request_s, self.until_s, self._grid.offset_s, self._grid.span_s),
+        )
 
     def covers(self, start_s: float, end_s: float) -> bool:
         """Whether a window is wholly known: in the past, within the data, and free of clock changes."""

@@ -7,7 +7,8 @@ from typing import Protocol
 import numpy as np
 
 from regime_core.arrays import Bools, Floats, Ints
-from regime_core.forecast.protocol import Demand, Forecast
+from regime_core.forecast.asking import predict
+from regime_core.forecast.protocol import Demand, Forecast, Match
 from regime_core.history import History
 from regime_core.simulation.rules import Rules
 from regime_core.travel.protocol import Travel
@@ -52,6 +53,7 @@ class Situation:
 
     `notes` counts what users should hear of, such as a failed solve: `situation.notes["solve failed"] += 1`.
     `future` holds the coming requests for a policy that declares `sees_ahead`, and is None for any other.
+    `matches` collects the earlier moments that the forecast leaned on, to explain a plan.
     """
 
     now_s: float
@@ -62,13 +64,12 @@ class Situation:
     waiting_xy: Floats = field(default_factory=lambda: np.empty((0, 2)))
     notes: Counter[str] = field(default_factory=Counter)
     future: Trips | None = None
+    matches: list[Match] = field(default_factory=list)
 
     def demand(self, forecast: Forecast, zones: Zones, bins: int = 1) -> Demand:
         """The forecast from now on, shared between seeds and policies, with any fallback counted."""
-        demand = self.history.remember(
-            (forecast, zones, self.now_s, bins),
-            lambda: forecast.predict(self.history, zones, self.now_s, bins),
-        )
+        demand = predict(forecast, self.history, zones, self.now_s, bins)
+        self.matches[:] = demand.matches or self.matches
         if demand.fallback:
             self.notes[demand.fallback] += 1
         return demand

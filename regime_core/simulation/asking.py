@@ -5,12 +5,14 @@ from collections import Counter
 import numpy as np
 
 from regime_core.arrays import Floats
-from regime_core.errors import UserError
+from regime_core.clock import to_datetime
+from regime_core.errors import UserError, describe
 from regime_core.plane import distance_km
 from regime_core.policies.protocol import DEFAULT_EVERY_S, Fleet, Moves, Policy, Situation
 from regime_core.simulation.block import Block
 
 _FARTHEST_MOVE_KM = 500.0
+_SHAPES = "Moves needs n whole vehicle numbers and an (n, 2) array of points"
 
 
 def decision_batches(block: Block, policy: Policy) -> set[int]:
@@ -39,14 +41,22 @@ def ask(policy: Policy, situation: Situation) -> Moves:
     """The policy's moves, refused with the reason if they are impossible."""
     name = type(policy).__name__
     free = situation.fleet.free.copy()
-    moves = policy.decide(situation)
+    try:
+        moves = policy.decide(situation)
+    except UserError:
+        raise
+    except Exception as error:
+        raise UserError(f"The policy {name} failed at {to_datetime(situation.now_s)}: {describe(error)}") from error
     if not isinstance(moves, Moves):
         raise UserError(f"The policy {name} returned {type(moves).__name__}. Return Moves(vehicles, to_xy).")
-    vehicles, to_xy = np.asarray(moves.vehicles), np.asarray(moves.to_xy, dtype=float)
+    try:
+        vehicles, to_xy = np.asarray(moves.vehicles), np.asarray(moves.to_xy, dtype=float)
+    except (TypeError, ValueError):
+        raise UserError(f"The policy {name} made an impossible move: {_SHAPES}.") from None
     if vehicles.size == 0 and to_xy.size == 0:
         return Moves.none()
     if vehicles.ndim != 1 or vehicles.dtype.kind not in "iu" or to_xy.shape != (len(vehicles), 2):
-        fault = "Moves needs n whole vehicle numbers and an (n, 2) array of points"
+        fault = _SHAPES
     elif vehicles.min() < 0 or vehicles.max() >= len(free):
         fault = f"vehicles are numbered from 0 to {len(free) - 1}"
     elif not free[vehicles].all():

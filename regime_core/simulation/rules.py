@@ -1,5 +1,6 @@
 """The rules of a simulation, the same for every policy."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -25,3 +26,7 @@ class Rules:
         require(0 < self.patience_s <= 14400, f"patience_s must be above 0, up to 14400, not {self.patience_s}.")
         require(0 <= self.warmup_s <= 14400, f"warmup_s must be from 0 to 14400, not {self.warmup_s}.")
         require(self.dispatch in ("batch", "greedy"), f"dispatch is 'batch' or 'greedy', not {self.dispatch!r}.")
+
+    def fleet_for(self, requests_per_hour: float) -> int:
+        # Rounded first, or 0.15 x 1,000 could floor to 149.
+        return self.fleet_size or math.floor(round(self.fleet_ratio * requests_per_hour, 9))

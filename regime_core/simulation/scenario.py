@@ -1,6 +1,5 @@
 """From recorded trips to the block that each seed simulates."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -78,7 +77,7 @@ class Scenario:
 
     def _fleet_size(self, scored_requests: int) -> int:
         per_hour = scored_requests * HOUR_S / (self.end_s - self.start_s)
-        size = self.rules.fleet_size or math.floor(round(self.rules.fleet_ratio * per_hour, 9))
+        size = self.rules.fleet_for(per_hour)
         require(
             size > 0,
             f"fleet_ratio {self.rules.fleet_ratio} gives no vehicle for the {per_hour:g} requests an hour from "

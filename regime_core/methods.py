@@ -1,0 +1,128 @@
+"""Making a zoning, travel model, forecast or policy from its name and parameters."""
+
+import importlib
+import inspect
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, get_args, get_type_hints
+
+from pydantic import PydanticUserError, TypeAdapter, ValidationError
+
+from regime_core import registry
+from regime_core.errors import UserError, describe, require, suggestion
+
+# A name, or a mapping of `use` to a name and of the other keys to parameters.
+Recipe = str | Mapping[str, Any]
+
+_KINDS = {
+    "policy": (registry.POLICIES, "decide"),
+    "forecast": (registry.FORECASTS, "predict"),
+    "zoning": (registry.ZONINGS, "divide"),
+    "travel": (registry.TRAVEL_MODELS, "fit"),
+}
+
+
+@dataclass
+class Builder:
+    """Builds methods, and records the modules, files and trainable parts that they rest on.
+
+    Users' modules and relative paths are looked for in `folder`. `forecasts` names forecast variants.
+    """
+
+    folder: Path = field(default_factory=Path.cwd)
+    forecasts: Mapping[str, Recipe] = field(default_factory=dict)
+    weights_folder: Path | None = None
+    modules: set[str] = field(default_factory=set)
+    files: set[Path] = field(default_factory=set)
+    trainable: list[Any] = field(default_factory=list)
+
+    def build(self, kind: str, recipe: Recipe) -> Any:
+        parameters = self.spelled_out(kind, recipe)
+        name = parameters.pop("use")
+        maker = self._find(kind, name)
+        accepted = dict(inspect.signature(maker).parameters)
+        stores_weights = accepted.pop("weights_folder", None) is not None
+        takes_any = any(one.kind is one.VAR_KEYWORD for one in accepted.values())
+        for key in parameters:
+            require(takes_any or key in accepted, f"{name} has no parameter '{key}'. {suggestion(key, accepted)}")
+        arguments = {key: self._argument(maker, key, value) for key, value in parameters.items()}
+        if stores_weights:
+            arguments["weights_folder"] = self.weights_folder
+        try:
+            method = maker(**arguments)
+        except UserError:
+            raise
+        except Exception as error:
+            raise UserError(f"The {kind} {name} could not be made: {describe(error)}") from error
+        if stores_weights:
+            self.trainable.append(method)
+        return method
+
+    def spelled_out(self, kind: str, recipe: Recipe) -> dict[str, Any]:
+        """The recipe as a mapping, with the names of forecast variants replaced by what they stand for."""
+        require(isinstance(recipe, str | Mapping), f"A {kind} is a name, or a table with `use`; not {recipe!r}.")
+        whole = {"use": recipe} if isinstance(recipe, str) else dict(recipe)
+        require(isinstance(whole.get("use"), str), f'Say which {kind} to use: add use = "NAME".')
+        if kind == "forecast" and whole["use"] in self.forecasts:
+            variant = self.forecasts[whole.pop("use")]
+            whole = {**({"use": variant} if isinstance(variant, str) else variant), **whole}
+        # Variants are looked up once only, so that one which names itself cannot loop.
+        inner = replace(self, forecasts={}) if kind == "forecast" else self
+        return {key: inner.spelled_out(key, value) if _is_recipe(key, value) else value for key, value in whole.items()}
+
+    def _find(self, kind: str, name: str) -> Any:
+        built_in, method = _KINDS[kind]
+        require(
+            name in built_in or ":" in name,
+            f"There is no {kind} named '{name}'. {suggestion(name, built_in)} Name your own as module:Class.",
+        )
+        if name not in built_in and str(self.folder) not in sys.path:
+            sys.path.append(str(self.folder))
+        maker = load(built_in.get(name, name))
+        require(inspect.isclass(maker) and hasattr(maker, method), f"{name} must be a class with a method `{method}`.")
+        self.modules |= {maker.__module__, built_in.get(name, name).partition(":")[0]}
+        return maker
+
+    def _argument(self, maker: type, key: str, value: Any) -> Any:
+        if key in _KINDS:
+            return replace(self, forecasts={}).build(key, value) if _is_recipe(key, value) else value
+        hint = _hints(maker).get(key, Any)
+        if Path in (hint, *get_args(hint)) and isinstance(value, str | Path):
+            path = self.folder / Path(value).expanduser()
+            require(path.is_file(), f"{key}: there is no file {path}. Relative paths start at the study file.")
+            self.files.add(path)
+            return path
+        try:
+            return TypeAdapter(hint).validate_python(value)
+        except ValidationError as error:
+            raise UserError(f"{key} = {value!r}: {error.errors()[0]['msg'].lower()}.") from None
+        except PydanticUserError:
+            return value
+
+
+def load(target: str) -> Any:
+    """The object that `module:name` points to."""
+    module_name, _, name = target.partition(":")
+    try:
+        module = importlib.import_module(module_name)
+    except Exception as error:
+        if isinstance(error, ModuleNotFoundError) and f"{module_name}.".startswith(f"{error.name}."):
+            raise UserError(f"There is no module '{module_name}'. Put {module_name}.py beside the study.") from None
+        raise UserError(f"The module '{module_name}' could not be imported: {describe(error)}") from error
+    classes = [key for key, value in vars(module).items() if inspect.isclass(value)]
+    require(hasattr(module, name), f"The module '{module_name}' has no '{name}'. {suggestion(name, classes)}")
+    return getattr(module, name)
+
+
+def _is_recipe(key: str, value: Any) -> bool:
+    """Whether a parameter describes a method, as against being one that the caller made."""
+    return key in _KINDS and not hasattr(value, _KINDS[key][1])
+
+
+def _hints(maker: Any) -> dict[str, Any]:
+    try:
+        return get_type_hints(maker.__init__) | get_type_hints(maker)
+    except NameError:  # Annotations that only a type checker can resolve: the class checks its own arguments.
+        return {}

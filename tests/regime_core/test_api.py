@@ -1,0 +1,93 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from regime_core.api import Demand, Moves, UserError, build, compare, simulate
+from tests.support.toy_city import toy_frame
+
+TRIPS = toy_frame(days=4)
+START = "2024-04-04 08:00"
+
+
+class Answering:
+    def __init__(self, answer):
+        self.answer = answer
+
+    def decide(self, situation):
+        return self.answer(situation)
+
+
+class Predicting:
+    def __init__(self, answer):
+        self.answer = answer
+
+    def predict(self, history, zones, start_s, bins):
+        return self.answer(bins, len(zones))
+
+
+def test_simulate_and_compare_need_only_a_frame():
+    starts = ["2024-04-03 12:00", START]
+    runs = [
+        simulate(TRIPS, policy, start, seeds=[1, 2], fleet_size=60)
+        for policy in ("none", "share_lp")
+        for start in starts
+    ]
+    results = pd.concat(runs)
+    assert results.groupby(["scenario", "seed"])["requests"].nunique().max() == 1
+    league = compare(results).league.set_index("policy")
+    assert league.loc["share_lp", "wait_change_pct"] < -10
+
+
+def test_a_policy_that_never_moves_equals_the_baseline():
+    own, none = (simulate(TRIPS, policy, START) for policy in (Answering(lambda _: Moves([], [])), "none"))
+    pd.testing.assert_frame_equal(own.drop(columns="policy"), none.drop(columns="policy"))
+
+
+@pytest.mark.parametrize(
+    ("answer", "message"),
+    [
+        (lambda _: 1 / 0, r"Answering failed at 2024-04-04 07:30:00: ZeroDivisionError.*test_api\.py, line"),
+        (lambda _: None, "returned NoneType"),
+        (lambda _: Moves([0, 1], [[0, 0]]), r"an \(n, 2\) array"),
+        (lambda _: Moves([0], "north"), r"an \(n, 2\) array"),
+        (lambda _: Moves([-1], [[0, 0]]), "numbered from 0 to"),
+        (lambda _: Moves([0, 0], [[0, 0], [1, 1]]), "two places"),
+        (lambda _: Moves([0], [[np.nan, 0]]), "not a number"),
+        (lambda now: Moves(np.arange(len(now.fleet)), now.fleet.xy), "has a rider"),
+    ],
+)
+def test_an_impossible_answer_is_refused_with_the_reason(answer, message):
+    with pytest.raises(UserError, match=message):
+        simulate(TRIPS, Answering(answer), START)
+
+
+@pytest.mark.parametrize(
+    ("answer", "message"),
+    [
+        (lambda bins, zones: np.ones((bins, zones)), "must return Demand"),
+        (lambda bins, zones: Demand(np.ones(zones)), "has the shape"),
+        (lambda bins, zones: Demand(np.full((bins, zones), np.nan)), "not a number"),
+        (lambda bins, zones: {}["x"], "KeyError"),
+    ],
+)
+def test_an_unusable_forecast_is_refused_with_the_reason(answer, message):
+    with pytest.raises(UserError, match=f"Predicting failed.*{message}"):
+        simulate(TRIPS, build("policy", "share_lp", forecast=Predicting(answer)), START)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: simulate(TRIPS.drop(columns="pickup_lon"), "none", START), "no column pickup_lon"),
+        (lambda: simulate(TRIPS.astype({"pickup_at": str}), "none", START), "local times"),
+        (lambda: simulate(TRIPS, "none", START, fleet_sise=3), "Did you mean 'fleet_size'"),
+        (lambda: build("policy", "shar_lp"), "Did you mean 'share_lp'"),
+        (lambda: build("policy", "share_lp", evry_s=60), "Did you mean 'every_s'"),
+        (lambda: build("policy", "share_lp", every_s="often"), "every_s = 'often'"),
+        (lambda: build("policy", "nowhere:Policy"), "no module 'nowhere'"),
+        (lambda: build("policy", "pathlib:Path"), "a method `decide`"),
+    ],
+)
+def test_a_mistake_names_its_fix(call, message):
+    with pytest.raises(UserError, match=message):
+        call()
