@@ -32,13 +32,13 @@ class Rain:
 
 _PENN_STATION, _LINCOLN_SQUARE, _TIMES_SQUARE = 186, 142, 230
 
-# Under half an hour each: a longer one becomes the median of the detector's one-hour window.
+# Three bins at most: a longer surge inflates the spread of the one-hour window that it is judged against.
 SURGES = (
-    Surge(datetime(2018, 4, 19, 21, 45), 20, _PENN_STATION, 700),
-    Surge(datetime(2018, 4, 27, 22, 15), 15, _TIMES_SQUARE, 550),
-    Surge(datetime(2018, 4, 29, 14, 30), 15, _LINCOLN_SQUARE, 450),
-    Surge(datetime(2018, 5, 3, 21, 45), 20, _PENN_STATION, 700),
-    Surge(datetime(2018, 5, 10, 21, 45), 20, _PENN_STATION, 700),
+    Surge(datetime(2018, 4, 19, 21, 45), 15, _PENN_STATION, 700),
+    Surge(datetime(2018, 4, 27, 22, 15), 15, _TIMES_SQUARE, 600),
+    Surge(datetime(2018, 4, 29, 14, 30), 10, _LINCOLN_SQUARE, 400),
+    Surge(datetime(2018, 5, 3, 21, 45), 15, _PENN_STATION, 700),
+    Surge(datetime(2018, 5, 10, 21, 45), 15, _PENN_STATION, 700),
 )
 
 RAINS = (

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from resources.atomic import replacing
+from resources.atomic import replacing, write_text
 from resources.demo import days
 from resources.demo.profile import ZONES_FILE, Profile
 from resources.demo.rides import Rides, draw_rides
@@ -17,6 +17,11 @@ _KM_PER_MILE = 1.609344
 _UNKNOWN_ZONE = 264
 _PICKUP, _DROPOFF = "tpep_pickup_datetime", "tpep_dropoff_datetime"
 _AMOUNTS = ["fare_amount", "mta_tax", "tip_amount", "improvement_surcharge", "total_amount"]
+_WEATHER_STATION = """\
+latitude,longitude,elevation,utc_offset_seconds,timezone,timezone_abbreviation
+40.78,-73.97,40.0,0,GMT,GMT
+
+"""
 
 
 def write_demo(folder: Path) -> None:
@@ -28,8 +33,8 @@ def write_demo(folder: Path) -> None:
             _with_dirt(clean, rng).to_parquet(draft, index=False)
     with replacing(folder / "zones.geojson") as draft:
         draft.write_bytes(ZONES_FILE.read_bytes())
-    with replacing(folder / "weather.csv") as draft:
-        _weather(rng).to_csv(draft, index=False, date_format="%Y-%m-%dT%H:%M", lineterminator="\n")
+    hours = _weather(rng).to_csv(index=False, date_format="%Y-%m-%dT%H:%M", lineterminator="\n")
+    write_text(folder / "weather.csv", _WEATHER_STATION + hours)
 
 
 def _as_yellow_trips(rides: Rides, rng: np.random.Generator) -> pd.DataFrame:

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 import shapely
 
+from regime_core.regimes.events import DURATION, PEAK, SIGN, START, find_events
 from resources.demo import SURGES, days, write_demo
 from resources.demo.profile import PROFILE_FILE, ZONES_FILE, Profile
 from resources.demo.rides import draw_rides
@@ -75,7 +76,7 @@ def test_noon_is_much_slower_than_night(trips):
 
 
 def test_the_rain_of_the_weather_file_raises_demand_and_slows_traffic(folder, trips):
-    weather = pd.read_csv(folder / "weather.csv")
+    weather = pd.read_csv(folder / "weather.csv", skiprows=3)
     hour_ends = pd.to_datetime(weather["time"], utc=True).dt.tz_convert("America/New_York").dt.tz_localize(None)
     hourly = trips.mph.resample("h").agg(["size", "mean"])
     assert list(hour_ends - timedelta(hours=1)) == list(hourly.index)
@@ -85,11 +86,15 @@ def test_the_rain_of_the_weather_file_raises_demand_and_slows_traffic(folder, tr
     assert wet["mean"] < 0.95
 
 
-def test_planted_surges_are_the_largest_departures_from_the_rolling_median(trips):
-    counts = trips.mph.resample("5min").size()
-    median = counts.rolling(12, center=True, min_periods=1).median()
-    planted = [surge.starts_at + timedelta(minutes=minute) for surge in SURGES for minute in range(0, surge.minutes, 5)]
-    assert set(((counts - median) / np.sqrt(median)).nlargest(len(planted)).index) == set(planted)
+def test_the_planted_surges_are_the_strongest_events(trips):
+    blocks = trips.mph.resample("5min").size().groupby(pd.Grouper(freq="4h"))
+    events = [
+        (event[PEAK] * event[SIGN], block.index[int(event[START])], event[DURATION] * 5)
+        for _, block in blocks
+        for event in find_events(block.to_numpy(float))
+    ]
+    strongest = sorted(events)[-len(SURGES) :]
+    assert {event[1:] for event in strongest} == {(surge.starts_at, surge.minutes) for surge in SURGES}
 
 
 def test_zones_are_valid_outlines_in_manhattan(trips):
