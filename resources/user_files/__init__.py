@@ -1,0 +1,1 @@
+"""The one place that decodes files as people save them: packing, encodings, headers, numbers and times."""

@@ -1,0 +1,85 @@
+"""Column names, whatever their case and spacing, and the row of a sheet that holds them."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from regime_core.errors import UserError, require
+
+MAX_COLUMNS = 2000
+ROWS_ABOVE_HEADER = 100
+
+# A row's number in the file, and its cells.
+Row = tuple[int, list[str]]
+
+
+def plain_name(name: str) -> str:
+    """`Precipitation (mm)` as `precipitation_mm`."""
+    return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", name).casefold()))
+
+
+def name_key(name: str) -> str:
+    """What two spellings of a name share: `PULocationID` and `PU Location Id` are one column."""
+    return plain_name(name).replace("_", "")
+
+
+@dataclass(frozen=True)
+class Header:
+    path: Path
+    written: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        require(len(self.written) <= MAX_COLUMNS, f"{self.path} has more than {MAX_COLUMNS:,} columns, the limit.")
+
+    @property
+    def names(self) -> list[str]:
+        """Plain names, with the column's position added to those that are blank or repeated."""
+        names: dict[str, None] = {}
+        for position, name in enumerate(map(plain_name, self.written), 1):
+            names[name if name and name not in names else f"{name or 'column'}__{position}"] = None
+        return list(names)
+
+    def find(self, *candidates: str) -> str | None:
+        """The plain name of the first candidate that the file has."""
+        keys = list(map(name_key, self.written))
+        for candidate in candidates:
+            count = keys.count(name_key(candidate)) if name_key(candidate) else 0
+            require(count < 2, f"{self.path} has {count} columns named '{candidate}'. Rename or remove all but one.")
+            if count:
+                return self.names[keys.index(name_key(candidate))]
+        return None
+
+    def column(self, *candidates: str) -> str:
+        name = self.find(*candidates)
+        if name is None:
+            raise UserError(f"{self.path} has no column '{candidates[0]}'. Add or rename one; it has {self.listed()}.")
+        return name
+
+    def listed(self) -> str:
+        shown = [repr(name[:40]) for name in self.written if name]
+        return ", ".join(shown[:30]) + (", ..." if len(shown) > 30 else "")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table of text. `rows` reads it afresh and leaves out blank rows; `unit` is what their numbers count."""
+
+    header: Header
+    rows: Callable[[], Iterator[Row]]
+    unit: str
+    delimiter: str | None = None
+    header_line: int = 0
+
+
+def find_header(rows: Sequence[Row], expect: Collection[str]) -> tuple[int, Row]:
+    """The likeliest header among a sheet's first rows, after the number of expected names that it has."""
+    keys = set(map(name_key, expect))
+    filled = [sum(map(bool, cells)) for _, cells in rows]
+    usual = Counter(filled).most_common(1)[0][0]
+    matches = [len(keys.intersection(map(name_key, cells[:MAX_COLUMNS]))) for _, cells in rows]
+    # A title or a note above the table has fewer cells than its rows.
+    best = max(range(len(rows)), key=lambda index: (matches[index], filled[index] >= usual, -index))
+    return matches[best], rows[best]
