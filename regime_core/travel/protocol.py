@@ -1,5 +1,6 @@
 """What a travel model is."""
 
+from dataclasses import dataclass
 from typing import Protocol
 
 from regime_core.arrays import Floats
@@ -20,6 +21,26 @@ class Travel(Protocol):
 
 class TravelModel(Protocol):
     def fit(self, history: History) -> Travel: ...
+
+
+@dataclass(frozen=True)
+class HeldOutError:
+    """Mean absolute errors on rides that were not fitted: the model's, and that of the earlier rides' one speed."""
+
+    trips: int
+    error_s: float
+    one_speed_error_s: float
+
+
+@dataclass(frozen=True)
+class TravelSummary:
+    description: str
+    held_out: HeldOutError | None = None
+
+
+def summary_of(travel: Travel) -> TravelSummary:
+    """What the report says of a fitted model. It may tell this itself, as an attribute `summary`."""
+    return getattr(travel, "summary", None) or TravelSummary(f"the travel model {type(travel).__name__}")
 
 
 def driven_km(travel: Travel, from_xy: Floats, to_xy: Floats, share: Floats) -> Floats:

@@ -10,27 +10,36 @@ from regime_core.clock import HOUR_S
 from regime_core.errors import require
 from regime_core.history import History
 from regime_core.plane import distance_km
+from regime_core.travel.protocol import TravelSummary
 from regime_core.travel.tariff import ONE_PACE, Tariff, stops_at
 
 
-@dataclass(frozen=True)
-class StraightLine:
-    speed_kmh: float = 25.0
-
-    def __post_init__(self) -> None:
-        require(0 < self.speed_kmh < math.inf, f"speed_kmh must be a number above 0, not {self.speed_kmh}.")
-
-    def fit(self, history: History) -> "StraightLine":
-        return self
-
-    def seconds(self, from_xy: Floats, to_xy: Floats, at_s: float) -> Floats:
-        return distance_km(from_xy, to_xy) * (HOUR_S / self.speed_kmh)
+class AsTheCrowFlies:
+    """The route of every model that knows no roads."""
 
     def km(self, from_xy: Floats, to_xy: Floats) -> Floats:
         return distance_km(from_xy, to_xy)
 
     def along(self, from_xy: Floats, to_xy: Floats, share: Floats) -> Floats:
         return from_xy + (to_xy - from_xy) * share[..., None]
+
+
+@dataclass(frozen=True)
+class StraightLine(AsTheCrowFlies):
+    speed_kmh: float = 25.0
+
+    def __post_init__(self) -> None:
+        require(0 < self.speed_kmh < math.inf, f"speed_kmh must be a number above 0, not {self.speed_kmh}.")
+
+    @property
+    def summary(self) -> TravelSummary:
+        return TravelSummary(f"straight lines at {self.speed_kmh:g} km/h")
+
+    def fit(self, history: History) -> "StraightLine":
+        return self
+
+    def seconds(self, from_xy: Floats, to_xy: Floats, at_s: float) -> Floats:
+        return distance_km(from_xy, to_xy) * (HOUR_S / self.speed_kmh)
 
     def tariff(self, at_s: float) -> tuple[Tariff, float]:
         s_per_km = HOUR_S / self.speed_kmh

@@ -1,0 +1,145 @@
+"""Speeds by zone pair and time of day, from the durations of earlier rides."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from regime_core.arrays import Floats, Ints
+from regime_core.clock import BLOCK_S, DAY_S, HOUR_S, Calendar, floor_to, to_datetime
+from regime_core.errors import require
+from regime_core.history import History
+from regime_core.plane import distance_km
+from regime_core.travel.protocol import TravelSummary
+from regime_core.travel.straight_line import AsTheCrowFlies
+from regime_core.travel.tariff import PACE_TABLE, Tariff, stops_at
+from regime_core.travel.timed_rides import held_out_error, mean_s_per_km, timed_rides
+from regime_core.trips import Trips
+
+# Hours 0 to 23 are those of a working day, and 24 to 47 those of a day off.
+_HOURS = 48
+_MOST_STRIPS = 12
+_RIDES_PER_ZONE = 100
+# A group's own rides count for as much as the wider estimate once there are this many.
+_PRIOR_RIDES = 10
+_DISTANCE_BANDS_KM = np.geomspace(0.25, 32, 15)
+
+
+@dataclass(frozen=True)
+class Learned:
+    def fit(self, history: History) -> "LearnedTravel":
+        rides = timed_rides(history)
+        require(
+            len(rides) > 0,
+            f'travel = "learned" needs rides with durations, and none of plausible speed ended before '
+            f'{to_datetime(history.until_s)}. Use travel = "straight-line", or data with drop-off times.',
+        )
+        travel = _fit(rides, history.calendar)
+        description = (
+            f"speeds learned from {len(rides):,} rides, by hour and between {len(travel.zones)} zones; "
+            f"{HOUR_S / mean_s_per_km(rides):.1f} km/h in a straight line on average"
+        )
+        error = held_out_error(rides, lambda earlier, later: _fit(earlier, history.calendar).rides_s(later))
+        return replace(travel, summary=TravelSummary(description, error))
+
+
+@dataclass(frozen=True, eq=False)
+class _EvenZones:
+    """North-south strips, each cut across, so that every zone holds about as many rides. They cover the plane."""
+
+    east_edges_km: Floats
+    north_edges_km: Floats
+
+    @classmethod
+    def of(cls, xy: Floats, strips: int) -> "_EvenZones":
+        shares = np.arange(1, strips) / strips
+        by_strip = np.array_split(xy[np.argsort(xy[:, 0], kind="stable"), 1], strips)
+        return cls(np.quantile(xy[:, 0], shares), np.array([np.quantile(north_km, shares) for north_km in by_strip]))
+
+    def __len__(self) -> int:
+        return len(self.north_edges_km) ** 2
+
+    def locate(self, xy: Floats) -> Ints:
+        strip = self.east_edges_km.searchsorted(xy[..., 0])
+        zone, north_km = strip * len(self.north_edges_km), xy[..., 1].copy()
+        for edges_km in self.north_edges_km.T:
+            zone += edges_km.take(strip) < north_km
+        return zone
+
+
+@dataclass(frozen=True, eq=False)
+class LearnedTravel(AsTheCrowFlies):
+    """`s_per_km` is indexed [hour, to zone, from zone]. A drive keeps the pace of the hour in which it is ordered."""
+
+    zones: _EvenZones
+    calendar: Calendar
+    s_per_km: Floats = field(repr=False)
+    summary: TravelSummary | None = None
+
+    def seconds(self, from_xy: Floats, to_xy: Floats, at_s: float) -> Floats:
+        table = self.s_per_km[_hour_at(at_s, self.calendar)]
+        return distance_km(from_xy, to_xy) * table[self.zones.locate(to_xy), self.zones.locate(from_xy)]
+
+    def rides_s(self, rides: Trips) -> Floats:
+        """The predicted duration of each ride, at its own time."""
+        to_zone, from_zone = self.zones.locate(rides.dropoff_xy), self.zones.locate(rides.pickup_xy)
+        s_per_km = self.s_per_km[_hours_of(rides, self.calendar), to_zone, from_zone]
+        return distance_km(rides.pickup_xy, rides.dropoff_xy) * s_per_km
+
+    def tariff(self, at_s: float) -> tuple[Tariff, float]:
+        table = self.s_per_km[_hour_at(at_s, self.calendar)]
+        least_s_per_km = np.minimum(table.min(axis=0), table.min(axis=1)).astype(float)
+        return Tariff(PACE_TABLE, 0.0, table, least_s_per_km), floor_to(at_s, HOUR_S) + HOUR_S
+
+    def stops(self, xy: Floats) -> Floats:
+        return stops_at(xy, self.zones.locate(xy))
+
+
+def _hour_at(at_s: float, calendar: Calendar) -> int:
+    return int(at_s % DAY_S // HOUR_S) + 24 * calendar.is_day_off(at_s)
+
+
+def _hours_of(rides: Trips, calendar: Calendar) -> Ints:
+    hours = (rides.request_s / HOUR_S).astype(np.int64)
+    of_hour = [_hour_at(hour * HOUR_S, calendar) for hour in range(hours[0], hours[-1] + 1)]
+    return np.array(of_hour)[hours - hours[0]]
+
+
+def _fit(rides: Trips, calendar: Calendar) -> LearnedTravel:
+    """The city's pace, times one factor for each ever finer grouping: its rides' true time over their time so far."""
+    sample = rides[:: len(rides) // 10_000 + 1]
+    strips = int(np.clip(np.sqrt(len(rides) / _RIDES_PER_ZONE), 1, _MOST_STRIPS))
+    ends_xy = np.concatenate([sample.pickup_xy, sample.dropoff_xy])
+    zones = _EvenZones.of(ends_xy, strips)
+    shape = (_HOURS, len(zones), len(zones))
+    cell = np.ravel_multi_index(
+        (_hours_of(rides, calendar), zones.locate(rides.dropoff_xy), zones.locate(rides.pickup_xy)), shape
+    )
+    seen = np.flatnonzero(counts := np.bincount(cell, minlength=np.prod(shape)))
+    true_s = np.bincount(cell, rides.ride_s)[seen]
+    km = np.bincount(cell, distance_km(rides.pickup_xy, rides.dropoff_xy))[seen]
+    s_per_km = np.full(shape, mean_s_per_km(rides), dtype=np.float32)
+    where, counts = np.unravel_index(seen, shape), counts[seen]
+    for group in _groupings(_centres_xy(zones, ends_xy)):
+        member, groups = np.broadcast_to(group, shape)[where], int(group.max()) + 1
+        count, took_s, predicted_s = (
+            np.bincount(member, values, groups) for values in (counts, true_s, km * s_per_km.take(seen))
+        )
+        ratio = np.divide(took_s, predicted_s, out=np.ones(groups), where=count > 0)
+        s_per_km *= ((count * ratio + _PRIOR_RIDES) / (count + _PRIOR_RIDES)).astype(np.float32)[group]
+    return LearnedTravel(zones, calendar, s_per_km)
+
+
+def _groupings(centres_xy: Floats) -> list[Ints]:
+    """Group numbers that broadcast to [hour, to zone, from zone], widest first."""
+    zones = len(centres_xy)
+    hour, to_zone, from_zone = np.indices((_HOURS, zones, zones), sparse=True)
+    band = _DISTANCE_BANDS_KM.searchsorted(distance_km(centres_xy[None], centres_xy[:, None]))[None]
+    pair, part_of_day = to_zone * zones + from_zone, hour * HOUR_S // BLOCK_S
+    by_part = [part_of_day * zones**2 + group for group in (from_zone, to_zone, pair)]
+    return [band, hour % 24, hour, from_zone, to_zone, pair, *by_part]
+
+
+def _centres_xy(zones: _EvenZones, xy: Floats) -> Floats:
+    zone = zones.locate(xy)
+    sums_xy = np.column_stack([np.bincount(zone, xy[:, axis], len(zones)) for axis in range(2)])
+    return sums_xy / np.maximum(np.bincount(zone, minlength=len(zones)), 1)[:, None]
