@@ -15,7 +15,7 @@ from regime_core.zoning.zones import Zones
 FEWEST_BINS = 6
 _VOLUME_BINS = 12
 # Added to both volumes before one is divided by the other, so that a handful of trips cannot double a forecast.
-_STEADYING_TRIPS = 20
+STEADYING_TRIPS = 20
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ class Search:
         if self.places is not None:
             seen = history.counts(self.places, from_s, 1, window_s)[0]
             scores[:, SPATIAL] = spatial_scores(seen, self.library.counts(self.places, froms_s, 1, window_s)[:, 0])
-        volumes = totals[:, -_VOLUME_BINS:].sum(axis=1) + _STEADYING_TRIPS
+        volumes = totals[:, -_VOLUME_BINS:].sum(axis=1) + STEADYING_TRIPS
         return Candidates(self.library, starts_s, scores, volumes[0] / volumes[1:])
 
 

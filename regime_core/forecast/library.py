@@ -57,6 +57,11 @@ class Library:
         edges = self._edges(starts_s, bins, bin_s)
         return _count(self._zone_of_trips(zones, edges), edges, len(zones))
 
+    def pooled(self, zones: Zones, starts_s: Floats, weights: Floats) -> Floats:
+        """Requests by bin and zone, summed over the windows with `weights` of shape (windows, bins)."""
+        edges = self._edges(starts_s, weights.shape[1], BIN_S)
+        return _pool(self._zone_of_trips(zones, edges), edges, weights, len(zones))
+
     def _edges(self, starts_s: Floats, bins: int, bin_s: float) -> Ints:
         return self._request_s.searchsorted(starts_s[:, None] + bin_s * np.arange(bins + 1))
 
@@ -89,3 +94,15 @@ def _count(zone: Ints, edges: Ints, zones: int) -> Floats:
             for row in range(edges[window, step], edges[window, step + 1]):
                 counts[window, step, zone[row]] += 1
     return counts
+
+
+@njit(cache=True)
+def _pool(zone: Ints, edges: Ints, weights: Floats, zones: int) -> Floats:
+    pooled = np.zeros((weights.shape[1], zones))
+    for step in range(weights.shape[1]):
+        counts = pooled[step]
+        for window in range(len(edges)):
+            weight = weights[window, step]
+            for one in zone[edges[window, step] : edges[window, step + 1]]:
+                counts[one] += weight
+    return pooled

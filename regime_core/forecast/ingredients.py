@@ -1,0 +1,127 @@
+"""The simple forecasts that `blend` mixes: some for the city's total, and some for each zone's share of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from regime_core.arrays import Floats
+from regime_core.clock import BIN_S, BLOCK_S
+from regime_core.forecast.candidates import STEADYING_TRIPS, Search
+from regime_core.forecast.lent_profile import LentProfile
+from regime_core.forecast.library import seen_s
+from regime_core.forecast.protocol import Demand, Match
+from regime_core.forecast.regime import Regime
+from regime_core.forecast.usual import Usual, bell, updated
+from regime_core.history import History
+from regime_core.regimes.similarity import PAPER_WEIGHTS
+
+# Each ingredient, with its weight before any fitting. The first of each kind needs no sight of today.
+TOTALS = {
+    "usual": 0.08,
+    "usual, smoothed": 0.05,
+    "regime": 0.07,
+    "usual at the last hour's level": 0.12,
+    "smoothed at the last hour's level": 0.15,
+    "usual at the last 10 minutes' level": 0.28,
+    "the last half hour": 0.08,
+    "lent or smoothed at the last half hour's level": 0.17,
+}
+SHARES = {
+    "usual": 0.10,
+    "time of day": 0.15,
+    "regime": 0.02,
+    "surprise of the last hour": 0.23,
+    "surprise of the last 20 minutes": 0.08,
+    "surprise of the last 5 minutes": 0.08,
+    "neighbours' surprise of the last half hour": 0.30,
+    "the last half hour": 0.04,
+}
+
+_PAST_BINS, _MARGIN_BINS = 12, 9
+_SHARP_SD_BINS, _SMOOTH_SD_BINS = 0.6, 3.5
+# How many expected trips it takes for a zone's own counts to weigh as much as the broader estimate.
+_WIDE_TRIPS, _NEAR_TRIPS, _SURPRISE_TRIPS, _NEIGHBOURS_TRIPS = 10.0, 30.0, 15.0, 30.0
+
+
+@dataclass(frozen=True)
+class Ingredients:
+    """`totals` is (bins, TOTALS) and `shares` is (bins, SHARES, zones). One that cannot be had repeats another."""
+
+    totals: Floats
+    shares: Floats
+    matches: tuple[Match, ...]
+    has_earlier_day: bool
+    has_present: bool
+
+    @classmethod
+    def of(cls, history: History, usual: Usual, lent: LentProfile | None, start_s: float, bins: int) -> "Ingredients":
+        lag_bins = round((start_s - history.until_s) / BIN_S)
+        seen_bins = min(_PAST_BINS, int(seen_s(history) // BIN_S)) if lag_bins <= _PAST_BINS else 0
+        now_s, lag_bins = (history.until_s, lag_bins) if seen_bins else (start_s, 0)
+        seen = history.counts(usual.zones, now_s - seen_bins * BIN_S, seen_bins).astype(float)
+        # Bins are numbered from the present. Profiles have a row for each bin seen, then one for each bin to forecast.
+        steps = np.arange(-_PAST_BINS, lag_bins + bins + _MARGIN_BINS)
+        rows = np.concatenate([np.arange(-seen_bins, 0), lag_bins + np.arange(bins)])
+        sharp, smooth = (bell(rows[:, None] - steps, sd_bins) for sd_bins in (_SHARP_SD_BINS, _SMOOTH_SD_BINS))
+        pooled, exposure = usual.pooled(now_s, steps)
+        has_earlier_day = bool((sharp @ exposure > 1e-9).all())
+        candidates = Search(usual.library).candidates(history, start_s, bins)
+        regime = candidates.demand(usual.zones, bins, Regime.matches, PAPER_WEIGHTS) if candidates else None
+
+        lent_profile = smooth @ lent.at(now_s + steps * BIN_S, history.calendar) / smooth.sum(axis=1) if lent else None
+        if has_earlier_day:
+            profiles = [kernel @ pooled.sum(axis=1) / (kernel @ exposure) for kernel in (sharp, smooth)]
+            totals = _totals(seen.sum(axis=1), profiles[0], profiles[1], lent_profile, regime)
+            broad = usual.time_of_day(history.until_s, start_s)
+        else:
+            shape = np.ones(len(rows)) if lent_profile is None else lent_profile
+            totals = _carried_on(seen.sum(axis=1), shape)[:, None].repeat(len(TOTALS), axis=1)
+            broad = usual.as_shares(history.counts(usual.zones, history.until_s - BLOCK_S, 1, BLOCK_S)[0])
+        near = updated(updated(broad, pooled.sum(axis=0), _WIDE_TRIPS), smooth @ pooled, _NEAR_TRIPS)
+        shares = _shares(usual, seen, near, broad, regime)
+        return cls(totals, shares, regime.matches if regime else (), has_earlier_day, seen_bins > 0)
+
+
+def _totals(seen: Floats, sharp: Floats, smooth: Floats, lent: Floats | None, regime: Demand | None) -> Floats:
+    now = len(seen)
+
+    def at_level(profile: Floats, bins: int) -> Floats:
+        return profile[now:] * _surprise(seen[-bins:].sum(), profile[:now][-bins:].sum(), STEADYING_TRIPS)
+
+    totals = [
+        sharp[now:],
+        smooth[now:],
+        regime.expected.sum(axis=1) if regime else sharp[now:],
+        at_level(sharp, 12),
+        at_level(smooth, 12),
+        at_level(sharp, 2),
+        _carried_on(seen, np.ones(len(sharp))) if now else sharp[now:],
+        _carried_on(seen, lent) if now and lent is not None else at_level(smooth, 6),
+    ]
+    return np.array(totals).T
+
+
+def _carried_on(seen: Floats, shape: Floats) -> Floats:
+    """The last half hour's volume, carried along a shape whose own level means nothing."""
+    before, after = shape[: len(seen)][-6:], shape[len(seen) :]
+    return after * seen[-6:].sum() / before.sum() if before.any() else np.zeros(len(after))
+
+
+def _shares(usual: Usual, seen: Floats, near: Floats, broad: Floats, regime: Demand | None) -> Floats:
+    expected, ahead = near[: len(seen)] * seen.sum(axis=1, keepdims=True), near[len(seen) :]
+    shares = np.empty((len(ahead), len(SHARES), len(broad)))
+    shares[:, 0], shares[:, 1], shares[:, 2] = ahead, broad, ahead + (regime.expected if regime else 0)
+    # Each shorter window corrects what the longer one left unexplained.
+    factor = np.ones(len(broad))
+    for column, bins in enumerate((12, 4, 1), start=3):
+        factor *= _surprise(seen[-bins:].sum(axis=0), factor * expected[-bins:].sum(axis=0), _SURPRISE_TRIPS)
+        shares[:, column] = ahead * factor
+    lately = seen[-6:].sum(axis=0)
+    shares[:, 6] = ahead * _surprise(usual.around(lately), usual.around(expected[-6:].sum(axis=0)), _NEIGHBOURS_TRIPS)
+    shares[:, 7] = ahead + lately
+    shares *= 1 / shares.sum(axis=2, keepdims=True)
+    return shares
+
+
+def _surprise(seen: Floats, expected: Floats, prior_trips: float) -> Floats:
+    return (seen + prior_trips) / (expected + prior_trips)
