@@ -64,12 +64,6 @@ class ReportData:
         simulated = sorted(set(self.results["scenario"]))
         return pd.to_datetime(known.reindex(simulated)).sort_values(kind="stable")
 
-    @cached_property
-    def left_out(self) -> pd.DataFrame:
-        """The rows of `scenarios` that have no results."""
-        scenarios = self.scenarios
-        return scenarios if scenarios.empty else scenarios[~scenarios["scenario"].isin(self.block_starts.index)]
-
     def flagged(self, frame: pd.DataFrame) -> pd.DataFrame:
         """With `sees_ahead`, so that a yardstick is still labelled in a saved table."""
         return frame.assign(sees_ahead=frame["policy"].isin(self.yardsticks))

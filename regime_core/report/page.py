@@ -4,7 +4,7 @@ from regime_core import charts
 from regime_core.report.data import ReportData
 from regime_core.report.markup import render_page
 from regime_core.report.recommendation import recommend
-from regime_core.report.sections import evidence, fleet, inputs, places, policies, regimes, scenarios
+from regime_core.report.sections import evidence, fleet, forecasts, inputs, places, policies, regimes, scenarios
 from regime_core.statistics.verdict import counted
 
 _SECTIONS = (
@@ -14,6 +14,7 @@ _SECTIONS = (
     places.section,
     fleet.section,
     regimes.section,
+    forecasts.section,
     inputs.travel_section,
     inputs.quality_section,
     inputs.rerun_section,

@@ -12,6 +12,7 @@ from regime_core.statistics.verdict import baseline_phrase, counted
 
 _STRENGTH = {SIGNIFICANT: "Significant", NOT_SIGNIFICANT: "Inconclusive", TOO_FEW: "Provisional"}
 _MOST_OF_THE_CUT = 0.75
+_FEWEST_FOR_INTERVALS = 5
 _RULE = (
     "How the policy is chosen: it has the largest cut in mean wait among those whose 95% interval excludes zero and "
     "whose cut is significant after Holm's correction. With too few scenarios for that test, the interval alone "
@@ -41,7 +42,7 @@ def recommend(data: ReportData) -> Recommendation:
     comparison = data.comparison
     if data.featured is None:
         advice = "Add a policy to the study's list of policies and run it again."
-        return Recommendation("Nothing to compare yet", comparison.verdict, [], [advice], list(_left_out(data)))
+        return Recommendation("Nothing to compare yet", comparison.verdict, [], [advice], list(_odd_scenarios(data)))
     league = comparison.league.set_index("policy", drop=False)
     best, baseline = league.loc[data.featured], league.loc[comparison.baseline]
     wait = of_metric(comparison.policy_comparison, "mean_wait_s").loc[data.featured]
@@ -50,7 +51,7 @@ def recommend(data: ReportData) -> Recommendation:
         comparison.verdict,
         [_wait_tile(wait), *_cost_tiles(best, baseline), _evidence_tile(wait)],
         [*_thriftier(league, best), *_yardstick(league)],
-        [*_fewer_served(best, baseline), *_fallbacks(data), *_left_out(data)],
+        [*_thin_evidence(wait), *_fewer_served(best, baseline), *_fallbacks(data), *_odd_scenarios(data)],
     )
 
 
@@ -104,6 +105,13 @@ def _yardstick(league: pd.DataFrame) -> Iterator[str]:
         )
 
 
+def _thin_evidence(wait: pd.Series) -> Iterator[str]:
+    if wait["scenarios"] == 1:
+        yield "One scenario says nothing about other days or hours. Add scenarios before acting on this."
+    elif wait["scenarios"] < _FEWEST_FOR_INTERVALS:
+        yield f"With only {wait['scenarios']} scenarios the intervals may be too narrow. Add scenarios before acting."
+
+
 def _fewer_served(best: pd.Series, baseline: pd.Series) -> Iterator[str]:
     lost = 10_000 * (baseline["served_share"] - best["served_share"])
     if lost >= 1:
@@ -117,6 +125,10 @@ def _fallbacks(data: ReportData) -> Iterator[str]:
         yield f"{data.featured} recorded {counted(occurrences, 'fallback')} in its runs; see Data quality."
 
 
-def _left_out(data: ReportData) -> Iterator[str]:
-    if left_out := len(data.left_out):
+def _odd_scenarios(data: ReportData) -> Iterator[str]:
+    scenarios = data.scenarios.reindex(columns=["scenario", "status"])
+    has_results = scenarios["scenario"].isin(data.block_starts.index)
+    if left_out := (~has_results).sum():
         yield f"The figures leave out {counted(left_out, 'scenario')} that could not be simulated; see Data quality."
+    if in_doubt := (has_results & (scenarios["status"] != "simulated")).sum():
+        yield f"The figures include {counted(in_doubt, 'scenario')} simulated with a reservation; see Data quality."

@@ -79,4 +79,4 @@ def _resampled_weights(seeds_by_scenario: tuple[int, ...]) -> Iterator[Floats]:
         resample = np.repeat(np.arange(len(drawn)) // len(seeds), seeds[drawn])
         run = first_run[scenario] + (random.random(len(scenario)) * seeds[scenario]).astype(int)
         weights = np.bincount(resample * runs + run, 1 / (seeds[scenario] * len(seeds)), count * runs)
-        yield weights.reshape(count, runs)
+        yield weights.astype(float, copy=False).reshape(count, runs)

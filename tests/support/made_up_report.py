@@ -29,6 +29,7 @@ def made_up_report(cuts, scenarios=8, seeds=3, **fields):
         **_simulation_tables(runs, policies, starts, random),
         **_regime_tables(starts, random),
         **_fleet_tables(runs),
+        **_forecast_tables(),
         **_input_tables(starts),
     }
     return replace(bare_report(results, **tables), **fields)
@@ -79,9 +80,18 @@ def _fleet_tables(runs):
     return {"fleet_sensitivity": curves, "smallest_fleet": smallest.assign(fleet_size=400 * smallest["fleet_scale"])}
 
 
+def _forecast_tables():
+    change = {"change_pct": 3.0, "ci_low_pct": 1.0, "ci_high_pct": 5.0, "p_value": 0.01, "scenarios": 8}
+    board = pd.DataFrame([{"forecast": "historical", "rmse": 2.0}, {"forecast": "regime", "rmse": 2.06, **change}])
+    board = _crossed(board, horizon_min=pd.array([None, 5, 15, 30], "Int64"))
+    board["rmse"] += board["horizon_min"].fillna(15).to_numpy() / 100
+    variants = pd.DataFrame({"variant": ["without ks", "1 match"], "rmse": 2.1, "p_adjusted": 0.02, **change})
+    return {"forecast_leaderboard": board.assign(wape_pct=30.0, coverage_pct=88.0), "forecast_ablations": variants}
+
+
 def _input_tables(starts):
     scenarios = pd.DataFrame({"scenario": starts.index, "block_start": starts.array, "status": "simulated"})
-    travel = {"travel": "learned", "travel_note": None, "travel_error_pct": 21.0, "baseline_error_pct": 33.0}
+    travel = {"travel": "learned", "travel_note": None, "travel_error_s": 21.0, "one_speed_error_s": 33.0}
     file = {"source_file": "march.parquet", "sha256": "0f" * 32, "bytes": 48_000_000, "format": "tlc", "rows": 1_000}
     return {
         "scenarios": scenarios.assign(**travel, settings='{"fleet_ratio": 0.15}'),

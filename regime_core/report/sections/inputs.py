@@ -10,35 +10,35 @@ from regime_core.statistics.verdict import counted
 def travel_section(data: ReportData) -> Section:
     if "travel" not in data.scenarios:
         return Section("Travel times", [])
-    columns = ["scenario", "travel", "travel_note", "travel_error_pct", "baseline_error_pct"]
+    columns = ["scenario", "travel", "travel_note", "travel_error_s", "one_speed_error_s"]
     frame = data.scenarios.reindex(columns=columns).set_index("scenario").reindex(data.block_starts.index).reset_index()
     cells = {
         "Scenario": shown("scenario"),
         "Model": shown("travel"),
-        "Held-out error": shown("travel_error_pct", "{:.1f}%"),
-        "Straight-line error": shown("baseline_error_pct", "{:.1f}%"),
+        "Held-out error": shown("travel_error_s", "{:.0f} s"),
+        "Error at one speed": shown("one_speed_error_s", "{:.0f} s"),
         "Note": shown("travel_note", missing=""),
     }
     words = [_travel_words(str(model), rows) for model, rows in frame.groupby("travel")]
+    if frame["travel_note"].nunique() == 1:
+        words.append(frame["travel_note"].dropna().iloc[0])
     return Section("Travel times", [*words, Table("Travel model of each scenario", frame, cells, folded=True)])
 
 
 def _travel_words(model: str, rows: pd.DataFrame) -> str:
     words = f"Driving times come from the {model} model in {counted(len(rows), 'scenario')}."
-    error_pct, baseline_pct = (
-        rows[column].astype(float).mean() for column in ("travel_error_pct", "baseline_error_pct")
-    )
-    if pd.isna(error_pct):
+    error_s, one_speed_s = (rows[column].astype(float).mean() for column in ("travel_error_s", "one_speed_error_s"))
+    if pd.isna(error_s):
         return f"{words} Its error was not measured, so the waits rest on its assumed speeds."
-    words += f" On held-out trips it errs by {error_pct:.1f}%"
-    if pd.isna(baseline_pct) or model == "straight-line":
+    words += f" On held-out trips it errs by {error_s:.0f} s on average"
+    if pd.isna(one_speed_s):
         return f"{words}."
-    return f"{words}, against {baseline_pct:.1f}% for a straight line at one speed."
+    return f"{words}, against {one_speed_s:.0f} s for a straight line at one speed."
 
 
 def quality_section(data: ReportData) -> Section:
     return Section(
-        "Data quality", [*_rejections(data), *_checks(data.data_checks), *_left_out(data), *_fallbacks(data)]
+        "Data quality", [*_rejections(data), *_checks(data.data_checks), *_odd_scenarios(data), *_fallbacks(data)]
     )
 
 
@@ -74,12 +74,13 @@ def _checks(checks: pd.DataFrame) -> list[Part]:
     return [Table(caption, frame, cells, folded=checks["passed"].all())]
 
 
-def _left_out(data: ReportData) -> list[Part]:
-    if data.left_out.empty:
-        return []
-    frame = data.left_out.reindex(columns=["scenario", "block_start", "status"])
-    cells = {"Scenario": shown("scenario"), "Start": shown_moment("block_start"), "Why": shown("status")}
-    return [Table("Scenarios that were not simulated", frame, cells, folded=len(frame) > 10)]
+def _odd_scenarios(data: ReportData) -> list[Part]:
+    """Those that were skipped, or simulated with a reservation."""
+    scenarios = data.scenarios.reindex(columns=["scenario", "block_start", "status"])
+    frame = scenarios[scenarios["status"] != "simulated"].sort_values(["block_start", "scenario"])
+    cells = {"Scenario": shown("scenario"), "Start": shown_moment("block_start"), "Status": shown("status")}
+    table = Table("Scenarios skipped or in doubt", frame, cells, folded=len(frame) > 10, wordy=True)
+    return [table] if len(frame) else []
 
 
 def _fallbacks(data: ReportData) -> list[Part]:

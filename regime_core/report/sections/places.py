@@ -1,5 +1,7 @@
 """Where riders wait, and where vehicles are sent."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.colors import CenteredNorm, Normalize
@@ -66,9 +68,14 @@ def _moves_map(city: CityMap, flows: pd.DataFrame) -> Figure:
     largest = flows.head(_ARROWS)
     starts, ends = city.centres_xy(largest["from_area"]), city.centres_xy(largest["to_area"])
     for start, end, size in zip(starts, ends, largest["moves"] / largest["moves"].max(), strict=True):
-        look = {"linewidth": 0.4 + 1.8 * size, "mutation_scale": 5 + 5 * size, "color": charts.INK, "zorder": 3}
-        arc = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=0.2", "shrinkA": 0, "shrinkB": 0}
-        axes.add_artist(FancyArrowPatch(start, end, **look, **arc))
+        look: dict[str, Any] = {
+            "linewidth": 0.4 + 1.8 * size,
+            "mutation_scale": 5 + 5 * size,
+            "color": charts.INK,
+            "zorder": 3,
+        }
+        look |= {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=0.2", "shrinkA": 0, "shrinkB": 0}
+        axes.add_artist(FancyArrowPatch(start, end, **look))
     figure.colorbar(cells, label="Net vehicles sent in, per run", **plotting.COLOUR_BAR)
     return figure
 

@@ -75,7 +75,7 @@ def test_every_chart_is_drawn_and_legible_and_the_page_fits(opened, media, width
     page.set_viewport_size({"width": width_px, "height": 800})
     drawn = page.eval_on_selector_all("figure", CHARTS)
     captions = " ".join(chart["caption"] for chart in drawn)
-    for expected in ("intervals", "frontier", "Critical", "each scenario", "by area", "moves", "fleet", "calendar"):
+    for expected in ("intervals", "frontier", "Critical", "each scenario", "by area", "moves", "calendar", "Forecast"):
         assert expected in captions
     for chart in drawn:
         assert chart["height"] > 80 and chart["shapes"] > 5 and chart["cut_off"] == 0, chart

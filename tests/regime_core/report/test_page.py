@@ -15,7 +15,7 @@ from regime_core.report.parts import MOST_ROWS_SHOWN, Chart, Section, Table
 from regime_core.report.plotting import mean_wait_by
 from regime_core.report.recommendation import recommend
 from regime_core.report.reproduction import render_reproduction
-from regime_core.report.sections import fleet, inputs, policies, regimes, scenarios
+from regime_core.report.sections import fleet, forecasts, inputs, policies, regimes, scenarios
 from regime_core.reproductions.protocol import Finding, Reproduction
 from tests.support.made_up_report import CELLS, bare_report, made_up_report
 from tests.support.made_up_results import made_up_results
@@ -108,6 +108,12 @@ def test_smallest_fleets_are_compared_only_where_both_meet_the_target(data):
     smallest = pd.DataFrame(sizes, columns=["scenario", "policy", "fleet_size"]).assign(target_wait_s=60.0)
     section = fleet.section(replace(data, smallest_fleet=smallest, fleet_sensitivity=pd.DataFrame()))
     assert section.parts[0].text().iloc[0].tolist() == ["eager", "240", "-20.0%", "2 of 2"]
+
+
+def test_it_says_so_when_regime_matching_loses_to_the_historical_mean(data):
+    verdict, leaderboard, *_ = forecasts.section(data).parts
+    assert verdict.startswith("Regime matching is worse than the historical mean")
+    assert leaderboard.text()["Forecast"].tolist() == ["historical", "regime"]
 
 
 def test_waits_are_weighted_by_requests():
