@@ -4,51 +4,79 @@ Every point has a price, and each side a floor for its prices. A matching is opt
 least 0 for every allowed pair and 0 for matched ones, and every unmatched point is at its floor.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from regime_core.arrays import Ints
-from regime_core.matching.heap import Heap, drop_first, empty_heap, push
-from regime_core.matching.nearby import ENTRY, Entries, Tree, list_nearby
-from regime_core.matching.points import Points, allocating, inner
+from regime_core.matching.lanes import WIDTH, at_most, first_lane, if_below, lane_value, least, load, minimum, repeated, store
+from regime_core.matching.nearby import Lists, Tree, empty_lists, list_nearby
+from regime_core.matching.points import LIMIT_S, MATE, PRICE_S, allocating, inner, padded
+from regime_core.arrays import Floats, Ints
 
-_ENTRIES_PER_POINT = 64
+_ENTRIES_PER_SEEKER = 64
+_LIST = np.dtype([("first", "u8"), ("end", "u8"), ("unlisted_s", "f8"), ("window_s", "f8")])
+# A search's marks on each point: its distance, the seeker that reached it, and its price until it is passed.
+_REACHED_S, _VIA, _OPEN_PRICE_S = range(3)
+# For each leaf that a search has touched, the distance of its nearest open point.
+_NEXT_S = 3
+# For each seeker that it has visited, the distance, and that at which its list runs out.
+_VISITED_S, _RUNS_OUT_S = 4, 5
 
 
 class _Search(NamedTuple):
-    seekers: Points
+    seekers: Floats
     tree: Tree
     floor_s: float
     window_s: float
-    entries: Entries
-    heap: Heap
+    lists: Lists
+    list_of: Any
+    marks: Floats
     visited: Ints
+    touched: Ints
+    slot_of: Ints
+    st: Any
 
 
 @allocating
-def settle(seekers: Points, tree: Tree, floor_s: float, window_s: float) -> None:
+def settle(seekers: Floats, tree: Tree, floor_s: float, window_s: float, st) -> None:
     """Leave every seeker matched or at the floor. The tree's points only rise in price, and stay matched."""
-    count = len(seekers) + len(tree.points)
-    entries = np.empty(_ENTRIES_PER_POINT * count, dtype=ENTRY)
-    search = _Search(seekers, tree, floor_s, window_s, entries, empty_heap(count), np.empty(count, dtype=np.int64))
-    used = _forget_lists(seekers)
+    count, leaves = seekers.shape[1], tree.points.shape[1] // WIDTH
+    search = _Search(
+        seekers,
+        tree,
+        floor_s,
+        window_s,
+        empty_lists(_ENTRIES_PER_SEEKER * count + leaves + 1),
+        np.empty(count, dtype=_LIST),
+        np.empty((_RUNS_OUT_S + 1, max(count, WIDTH * leaves))),
+        np.empty(count, dtype=np.uint64),
+        np.empty(leaves + 1, dtype=np.uint64),
+        np.empty(leaves, dtype=np.uint64),
+        st,
+    )
+    for column in range(0, search.marks.shape[1], WIDTH):
+        for row in _REACHED_S, _NEXT_S, _RUNS_OUT_S:
+            store(search.marks, row, column, np.inf)
+    for leaf in range(leaves):
+        search.slot_of[leaf] = leaves
+        store(search.marks, _OPEN_PRICE_S, WIDTH * leaf, load(tree.points, PRICE_S, WIDTH * leaf))
+    used = _forget_lists(search.list_of)
     # Taking neighbours one after another would push a wave of displaced seekers ahead, so they are taken scattered.
-    step = int(0.618 * len(seekers)) | 1
-    while np.gcd(step, len(seekers)) > 1:
-        step += 1
-    root = np.int64(0)
-    for _ in range(len(seekers)):
-        root = (root + step) % len(seekers)
-        if seekers[root].mate < 0 and seekers[root].price_s > floor_s:
+    turns = 1
+    while turns < count:
+        turns *= 2
+    step = int(0.618 * turns) | 1
+    for turn in range(turns):
+        root = np.uint64(turn * step & (turns - 1))
+        if root < count and seekers[MATE, root] < 0 and seekers[PRICE_S, root] > floor_s:
+            st[3] += 1
             used = _augment(search, root, used)
 
 
 @inner
-def _forget_lists(seekers: Points) -> int:
-    for index in range(len(seekers)):
-        seekers[index].first = seekers[index].last = 0
-        seekers[index].unlisted_s = -np.inf
+def _forget_lists(list_of: Any) -> int:
+    for seeker in range(len(list_of)):
+        list_of[seeker].unlisted_s = -np.inf
     return np.int64(0)
 
 
@@ -56,83 +84,123 @@ def _forget_lists(seekers: Points) -> int:
 def _augment(search: _Search, root: int, used: int) -> int:
     """Dijkstra's search from an unmatched seeker, until it meets an unmatched point or a seeker meets the floor.
 
-    The heap holds the tree's points and, numbered after them, one item a seeker for all that is not on its list.
-    So a list is extended just when something outside it could matter. Returns how many entries are in use.
+    A list is extended just when something outside it could be next. Returns how many list entries are in use.
     """
-    seekers, points, entries, heap = search.seekers, search.tree.points, search.entries, search.heap
-    seekers[root].price_s = seekers[root].reached_s = 0.0
-    seekers[root].window_s = search.window_s
-    search.visited[0], visits, size = root, np.int64(1), np.int64(0)
-    index, level_s, relist = root, np.inf, True
+    seekers, points, marks = search.seekers, search.tree.points, search.marks
+    seekers[PRICE_S, root] = marks[_VISITED_S, 0] = 0.0
+    search.visited[0], search.list_of[root].window_s = root, search.window_s
+    visit, visits, slots = np.uint64(0), np.int64(1), np.int64(0)
+    level_s, relist, runs_out_s = np.inf, True, np.inf
     end_s, end_seeker, end_point = -search.floor_s, root, np.int64(-1)
     while True:
-        seeker = seekers[index]
-        base_s = seeker.reached_s + seeker.price_s
+        seeker = search.visited[visit]
+        listed, base_s = search.list_of[seeker], marks[_VISITED_S, visit] + seekers[PRICE_S, seeker]
         if relist:
-            if used + len(points) >= len(entries):
-                used = _forget_lists(seekers)
-            list_nearby(seeker, search.tree, level_s, entries, used)
-            used = seeker.last
-            seeker.window_s *= 2
-        for at in range(np.uint64(seeker.first), np.uint64(seeker.last)):
-            target = entries[at].index
-            point = points[np.uint64(target)]
-            reached_s = base_s + entries[at].seconds + point.price_s
-            if reached_s < min(point.reached_s, end_s):
-                if point.mate < 0:
-                    end_s, end_seeker, end_point = reached_s, index, target
-                else:
-                    point.reached_s, point.via = reached_s, index
-                    size = push(heap, size, target, reached_s)
-        if base_s + seeker.unlisted_s < end_s:
-            size = push(heap, size, len(points) + index, base_s + seeker.unlisted_s)
-        if size == 0 or heap.keys[1] >= end_s:
-            break
-        item, reached_s = np.int64(heap.items[1]), heap.keys[1]
-        size = drop_first(heap, size)
-        if item >= len(points):
-            index, relist = item - len(points), True
-            level_s = reached_s - seekers[index].reached_s - seekers[index].price_s
+            if used + len(search.touched) > len(search.lists.leaf):
+                used = _forget_lists(search.list_of)
+            listed.first = used
+            used, listed.unlisted_s = list_nearby(
+                seekers, seeker, search.tree, level_s, listed.window_s, search.lists, used
+            )
+            listed.end, listed.window_s = used, 2 * listed.window_s
+            search.st[0] += 1
+        search.st[1] += 1
+        search.st[2] += listed.end - listed.first
+        slots = _relax(search, seeker, base_s, slots)
+        marks[_RUNS_OUT_S, visit] = base_s + listed.unlisted_s
+        runs_out_s = min(runs_out_s, base_s + listed.unlisted_s)
+        slot, next_s = _least_of(marks, np.int64(_NEXT_S), slots)
+        if runs_out_s < min(next_s, end_s):
+            visit, level_s = _least_of(marks, np.int64(_RUNS_OUT_S), visits)
+            marks[_RUNS_OUT_S, visit] = np.inf
+            runs_out_s = _least_of(marks, np.int64(_RUNS_OUT_S), visits)[1]
+            level_s, relist = level_s - marks[_VISITED_S, visit] - seekers[PRICE_S, search.visited[visit]], True
             continue
-        points[item].reached_s = -np.inf
-        index = points[item].mate
-        seeker = seekers[index]
-        seeker.reached_s, seeker.window_s = reached_s, search.window_s
-        search.visited[visits] = index
-        visits += 1
-        level_s, relist = -seeker.price_s, seeker.unlisted_s <= -seeker.price_s
-        if reached_s + seeker.price_s - search.floor_s < end_s:
-            end_s, end_seeker, end_point = reached_s + seeker.price_s - search.floor_s, index, -1
-    _reprice(search, visits, size, end_s)
+        if end_s <= next_s:
+            break
+        point = _pass_nearest(search, slot, next_s)
+        if points[MATE, point] < 0:
+            end_s, end_seeker, end_point = next_s, np.uint64(marks[_VIA, point]), np.int64(point)
+            break
+        seeker, visit = np.uint64(np.int64(points[MATE, point])), np.uint64(visits)
+        search.visited[visit], marks[_VISITED_S, visit], visits = seeker, next_s, visits + 1
+        level_s, search.list_of[seeker].window_s = -seekers[PRICE_S, seeker], search.window_s
+        relist = search.list_of[seeker].unlisted_s <= level_s
+        if next_s - level_s - search.floor_s < end_s:
+            end_s, end_seeker = next_s - level_s - search.floor_s, seeker
+    _reprice(search, visits, slots, end_s)
     if end_point < 0:
-        seekers[end_seeker].price_s = search.floor_s
-    _flip_path(seekers, points, end_seeker, end_point)
+        seekers[PRICE_S, end_seeker] = search.floor_s
+    else:
+        marks[_OPEN_PRICE_S, end_point] = points[PRICE_S, end_point]
+    _flip_path(seekers, points, marks, np.int64(end_seeker), end_point)
     return used
 
 
 @inner
-def _reprice(search: _Search, visits: int, size: int, end_s: float) -> None:
-    """Make the path found cost nothing, and clear the marks of the search."""
-    points, heap = search.tree.points, search.heap
-    for visit in range(visits):
-        seeker = search.seekers[search.visited[visit]]
-        seeker.price_s -= end_s - seeker.reached_s
-        if seeker.mate >= 0:
-            points[seeker.mate].price_s += max(end_s - seeker.reached_s, 0.0)
-            points[seeker.mate].reached_s = np.inf
-        seeker.reached_s = np.inf
-    for at in range(1, size + 1):
-        heap.position[heap.items[at]] = 0
-        if heap.items[at] < len(points):
-            points[heap.items[at]].reached_s = np.inf
+def _relax(search: _Search, seeker: int, base_s: float, slots: int) -> int:
+    """Offer the points on a seeker's list a path through it. Returns how many leaves the search has now touched."""
+    marks, untouched = search.marks, np.uint64(len(search.slot_of))
+    for entry in range(search.list_of[seeker].first, search.list_of[seeker].end):
+        leaf = search.lists.leaf[entry]
+        offered_s = load(search.lists.seconds, entry, 0) + load(marks, _OPEN_PRICE_S, leaf) + base_s
+        reached_s = load(marks, _REACHED_S, leaf)
+        store(marks, _VIA, leaf, if_below(offered_s, reached_s, np.int64(seeker), load(marks, _VIA, leaf)))
+        reached_s = minimum(offered_s, reached_s)
+        store(marks, _REACHED_S, leaf, reached_s)
+        known = search.slot_of[leaf // np.uint64(WIDTH)]
+        slot = min(known, np.uint64(slots))
+        search.slot_of[leaf // np.uint64(WIDTH)], search.touched[slot] = slot, leaf
+        marks[_NEXT_S, slot] = least(reached_s)
+        slots += known == untouched
+    return slots
 
 
 @inner
-def _flip_path(seekers: Points, points: Points, index: int, target: int) -> None:
+def _least_of(marks: Floats, row: int, count: int) -> tuple[int, float]:
+    """The column and value of the least among the first `count` marks of a row. Later ones must be infinite."""
+    lowest_s, columns = load(marks, row, 0), repeated(0.0)
+    for column in range(WIDTH, count, WIDTH):
+        values_s = load(marks, row, column)
+        columns, lowest_s = if_below(values_s, lowest_s, column, columns), minimum(values_s, lowest_s)
+    least_s = least(lowest_s)
+    lane = first_lane(at_most(lowest_s, least_s))
+    return np.uint64(np.int64(lane_value(columns, lane)) + lane), least_s
+
+
+@inner
+def _pass_nearest(search: _Search, slot: int, reached_s: float) -> int:
+    """Close the leaf's nearest open point, and return it."""
+    marks, leaf = search.marks, search.touched[slot]
+    point = leaf + np.uint64(first_lane(at_most(load(marks, _REACHED_S, leaf), reached_s)))
+    marks[_REACHED_S, point] = marks[_OPEN_PRICE_S, point] = np.inf
+    marks[_NEXT_S, slot] = least(load(marks, _REACHED_S, leaf))
+    return point
+
+
+@inner
+def _reprice(search: _Search, visits: int, slots: int, end_s: float) -> None:
+    """Make the path found cost nothing, and clear the marks of the search."""
+    seekers, points, marks = search.seekers, search.tree.points, search.marks
+    for visit in range(visits):
+        seeker, change_s = search.visited[visit], end_s - marks[_VISITED_S, visit]
+        seekers[PRICE_S, seeker] -= change_s
+        marks[_RUNS_OUT_S, visit] = np.inf
+        if visit:
+            point = np.uint64(np.int64(seekers[MATE, seeker]))
+            marks[_OPEN_PRICE_S, point] = points[PRICE_S, point] = points[PRICE_S, point] + max(change_s, 0.0)
+    for slot in range(slots):
+        marks[_NEXT_S, slot] = np.inf
+        store(marks, _REACHED_S, search.touched[slot], np.inf)
+        search.slot_of[search.touched[slot] // np.uint64(WIDTH)] = len(search.slot_of)
+
+
+@inner
+def _flip_path(seekers: Floats, points: Floats, marks: Floats, seeker: int, point: int) -> None:
     while True:
-        released, seekers[index].mate = seekers[index].mate, target
-        if target >= 0:
-            points[target].mate = index
+        released, seekers[MATE, seeker] = np.int64(seekers[MATE, seeker]), point
+        if point >= 0:
+            points[MATE, point] = seeker
         if released < 0:
             return
-        index, target = points[released].via, released
+        seeker, point = np.int64(marks[_VIA, released]), released

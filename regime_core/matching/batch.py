@@ -7,10 +7,12 @@ from pathlib import Path
 import numpy as np
 from numba import njit
 
-from regime_core.arrays import Floats, Ints
 from regime_core.matching.augmenting import settle
-from regime_core.matching.nearby import ENTRY, list_nearby, tree_of
-from regime_core.matching.points import HILBERT_RANKS, POINT, Points, allocating, drive_s, points_along_curve
+from regime_core.matching.curve import HILBERT_RANKS, curve_order
+from regime_core.matching.lanes import WIDTH, lane_value, load, maximum, store
+from regime_core.matching.nearby import Tree, empty_lists, list_nearby, tree_of
+from regime_core.matching.points import LIMIT_S, MATE, PRICE_S, allocating, drives_s, side_of
+from regime_core.arrays import Floats, Ints
 from regime_core.travel.tariff import Tariff
 
 _TIE_S = 1e-6
@@ -27,81 +29,44 @@ def match_batch(
     return _match_batch(riders, limit_s, vehicles, *tariff, greedy, HILBERT_RANKS, TUNE)
 
 
-TUNE = np.array([10.0, 1e9, 4, 0, 0, 0, 0, 0])
+TUNE = np.array([25.0, 30, 4, 0, 0.5, 2, 0, 0] + [0] * 8)
 
 
 @allocating
-def _match_exactly(few: Points, many: Points, longest_s: float, tariff: Tariff, tune) -> None:
-    # Leaving one more point unmatched must cost more than any whole matching.
-    floor_s = -(longest_s + 1.0) * (len(few) + 1)
-    thin = int(tune[2])
-    stride = np.int64(1)
-    while len(few) > tune[1] * stride:
-        stride *= thin
-    coarse = few[:0]
-    while stride:
-        seekers, points = _every(few, stride), _every(many, stride)
-        window_s = tune[0] * (len(seekers) / 160) ** -tune[4]
-        if len(coarse):
-            _guess_prices(coarse, tree_of(points, tariff), tune[3] * window_s)
-        for index in range(len(seekers)):
-            seekers[index].price_s = np.inf
-        settle(seekers, tree_of(points, tariff), floor_s, window_s)
-        if len(coarse):
-            settle(points, tree_of(seekers, tariff), 0.0, window_s)
-        for index in range(len(seekers)):
-            seeker = seekers[index]
-            seeker.via = seeker.mate < 0 or points[seeker.mate].price_s > 0
-        coarse = seekers
-        stride //= thin
+def _guess_prices(coarse_seekers: Floats, coarse_points: Floats, tree: Tree, margin_s) -> None:
+    """Price each point at the most that a seeker of the coarser matching, where it had rivals, would have paid."""
+    lists = empty_lists(tree.points.shape[1] // WIDTH + 1)
+    for seeker in range(np.uint64(coarse_seekers.shape[1])):
+        mate, level_s = int(coarse_seekers[MATE, seeker]), -coarse_seekers[PRICE_S, seeker] - margin_s
+        if mate < 0 or coarse_points[PRICE_S, mate] > 0:
+            for entry in range(list_nearby(coarse_seekers, seeker, tree, level_s, 0.0, lists, np.int64(0))[0]):
+                leaf, offers_s = lists.leaf[entry], level_s - load(lists.seconds, entry, 0)
+                store(tree.points, PRICE_S, leaf, maximum(offers_s, load(tree.points, PRICE_S, leaf)))
 
 
 @allocating
-def _every(points: Points, stride: int) -> Points:
-    if stride == 1:
-        return points
-    sample = np.empty((len(points) + stride // 2) // stride, dtype=POINT)
-    for index in range(len(sample)):
-        sample[index] = points[min(index * stride + stride // 2, len(points) - 1)]
-    return sample
-
-
-@allocating
-def _guess_prices(coarse: Points, tree, margin_s: float) -> None:
-    entries = np.empty(len(tree.points) + 1, dtype=ENTRY)
-    for index in range(len(coarse)):
-        seeker = coarse[index]
-        if seeker.via:
-            seeker.window_s = 0.0
-            level_s = -seeker.price_s - margin_s
-            list_nearby(seeker, tree, level_s, entries, np.int64(0))
-            for at in range(seeker.last):
-                tree.points[entries[at].index].price_s = level_s - entries[at].seconds
-
-
-@allocating
-def _match_greedily(riders: Points, vehicles: Points, tariff: Tariff) -> None:
-    tree, entries = tree_of(vehicles, tariff), np.empty(len(vehicles) + 1, dtype=ENTRY)
-    in_turn = np.empty(len(riders), dtype=np.int64)
-    for index in range(len(riders)):
-        in_turn[riders[index].number] = index
-    for index in in_turn:
-        rider, nearest = riders[index], (np.inf, 0, -1)
-        rider.window_s = _TIE_S
-        list_nearby(rider, tree, np.inf, entries, np.int64(0))
-        for at in range(rider.last):
-            entry = (entries[at].seconds, vehicles[entries[at].index].number, entries[at].index)
-            if entry < nearest:
-                nearest = entry
-        rider.mate = nearest[2]
-        if rider.mate >= 0:
-            vehicles[rider.mate].price_s = np.inf
+def _match_greedily(riders: Floats, rider_order: Ints, tree: Tree, vehicle_order: Ints) -> None:
+    lists, in_turn = empty_lists(len(vehicle_order) // WIDTH + 2), np.empty(len(rider_order), dtype=np.uint64)
+    for rider in range(len(rider_order)):
+        in_turn[rider_order[rider]] = rider
+    for rider in in_turn:
+        nearest, nearest_s = -1, np.inf
+        for entry in range(list_nearby(riders, rider, tree, np.inf, _TIE_S, lists, np.int64(0))[0]):
+            for lane in range(WIDTH):
+                vehicle = np.int64(lists.leaf[entry]) + lane
+                seconds = lists.seconds[entry, lane] + tree.points[PRICE_S, vehicle]
+                if seconds < nearest_s or (
+                    seconds == nearest_s < np.inf and vehicle_order[vehicle] < vehicle_order[nearest]
+                ):
+                    nearest, nearest_s = vehicle, seconds
+        if nearest >= 0:
+            riders[MATE, rider], tree.points[PRICE_S, nearest] = nearest, np.inf
 
 
 def _compile(sources_checksum: int) -> Callable[..., tuple[Ints, Floats]]:
     """Numba's cache does not notice edits to the other files, but it is keyed on the values that a closure holds."""
 
-    @njit(cache=True)
+    @njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)
     def match(
         rider_stops: Floats,
         limit_s: Floats,
@@ -110,39 +75,57 @@ def _compile(sources_checksum: int) -> Callable[..., tuple[Ints, Floats]]:
         s_per_km: float,
         table: Floats,
         least_s_per_km: Floats,
+        table_scale: float,
         greedy: bool,
         ranks: Ints,
         tune,
     ) -> tuple[Ints, Floats]:
         _ = sources_checksum
-        tariff = Tariff(kind, s_per_km, table, least_s_per_km)
-        vehicle, pickup_s = np.empty(len(limit_s), dtype=np.int64), np.empty(len(limit_s))
+        tariff = Tariff(kind, s_per_km, table, least_s_per_km, table_scale)
+        chosen, pickup_s = np.empty(len(limit_s), dtype=np.int64), np.empty(len(limit_s))
         longest_s = 0.0
         for number in range(len(limit_s)):
-            vehicle[number], pickup_s[number] = -1, np.nan
+            chosen[number], pickup_s[number] = -1, np.nan
             longest_s = max(longest_s, limit_s[number])
-        if not len(rider_stops) or not len(vehicle_stops):
-            return vehicle, pickup_s
-        unlimited_s = np.empty(len(vehicle_stops))
-        for number in range(len(unlimited_s)):
-            unlimited_s[number] = np.inf
-        riders = points_along_curve(rider_stops, limit_s, len(table), ranks)
-        vehicles = points_along_curve(vehicle_stops, unlimited_s, np.int64(1), ranks)
-        if greedy:
-            _match_greedily(riders, vehicles, tariff)
-        elif len(riders) <= len(vehicles):
-            _match_exactly(riders, vehicles, longest_s, tariff, tune)
-        else:
-            _match_exactly(vehicles, riders, longest_s, tariff, tune)
-        for index in range(len(riders)):
-            rider = riders[index]
-            if rider.mate >= 0:
-                vehicle[rider.number] = vehicles[rider.mate].number
-                pickup_s[rider.number] = drive_s(rider, vehicles[rider.mate], tariff)
-        return vehicle, pickup_s
+        fewer = min(len(rider_stops), len(vehicle_stops))
+        if not fewer:
+            return chosen, pickup_s
+        rider_order, vehicle_order = curve_order(rider_stops, ranks), curve_order(vehicle_stops, ranks)
+        # Leaving one more point unmatched must cost more than any whole matching.
+        floor_s = -(longest_s + 1.0) * (fewer + 1)
+        every, thin = np.int64(1), int(tune[2])
+        while not greedy and fewer > tune[1] * every:
+            every *= thin
+        coarsest, seekers, points = every, rider_stops, rider_stops
+        while True:
+            riders = side_of(rider_stops, limit_s, len(table), rider_order, every)
+            vehicles = side_of(vehicle_stops, limit_s[:0], np.int64(1), vehicle_order, every)
+            if greedy:
+                _match_greedily(riders, rider_order, tree_of(vehicles, tariff), vehicle_order)
+                break
+            coarse_seekers, coarse_points = seekers, points
+            seekers, points = (riders, vehicles) if fewer == len(rider_stops) else (vehicles, riders)
+            window_s = tune[0] * (fewer / every / 160) ** -tune[4]
+            if every < coarsest:
+                _guess_prices(coarse_seekers, coarse_points, tree_of(points, tariff), tune[3] * window_s)
+            for seeker in range(seekers.shape[1]):
+                seekers[PRICE_S, seeker] = np.inf
+            settle(seekers, tree_of(points, tariff), floor_s, window_s * (tune[5] if every == coarsest else 1), tune[8:12])
+            if every < coarsest:
+                settle(points, tree_of(seekers, tariff), 0.0, window_s, tune[12:])
+            if every == 1:
+                break
+            every //= thin
+        for rider in range(np.uint64(len(rider_order))):
+            vehicle = int(riders[MATE, rider])
+            if vehicle >= 0:
+                seconds = drives_s(riders, rider, vehicles, vehicle - vehicle % WIDTH, tariff)
+                chosen[rider_order[rider]] = vehicle_order[vehicle]
+                pickup_s[rider_order[rider]] = lane_value(seconds, vehicle % WIDTH)
+        return chosen, pickup_s
 
     return match
 
 
-_SOURCES = [*sorted(Path(__file__).parent.glob("*.py")), Path(__file__).parents[1] / "travel" / "tariff.py"]
+_SOURCES = [*sorted(Path(__file__).parent.glob("*.py")), ]
 _match_batch = _compile(zlib.crc32(b"".join(path.read_bytes() for path in _SOURCES)))

@@ -1,123 +1,113 @@
 """Finding the points that are cheapest to reach, price included, in a tree of bounding boxes."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from regime_core.matching.points import Point, Points, allocating, drive_s, inner
+from regime_core.matching.lanes import WIDTH, at_most, first_lane, if_below, least, load, maximum, minimum, repeated, sqrt, store
+from regime_core.matching.points import LIMIT_S, PLACE, PRICE_S, X, Y, allocating, drives_s, inner, padded
+from regime_core.arrays import Floats, Ints
 from regime_core.travel.tariff import Tariff
 
-_FAN = 8
-_BOX = np.dtype(
-    [
-        ("west", "f8"),
-        ("east", "f8"),
-        ("south", "f8"),
-        ("north", "f8"),
-        ("price_s", "f8"),  # At most the lowest within. Prices only rise while a tree is in use.
-        ("limit_s", "f8"),
-        ("first", "i8"),
-        ("last", "i8"),
-    ]
-)
-ENTRY = np.dtype([("seconds", "f8"), ("index", "i8")])
-Entries = Any
+# A box holds only least values, so its east and north edges and its longest limit are negated.
+_WEST, _SOUTH, _MINUS_EAST, _MINUS_NORTH, _MINUS_LIMIT_S, _LEAST_PRICE_S, _BOUND_S = range(7)
+_DEEPEST = 16
 
 
 class Tree(NamedTuple):
-    """The first `leaves` boxes hold points and the rest hold boxes. The last is the root."""
+    """Box 1 is the root, and box b holds boxes 8b to 8b + 7. From `first_leaf` on, each holds eight points instead.
 
-    points: Points
-    boxes: Any
-    leaves: int
-    stack: Entries
+    Prices may only rise while a tree is in use: a box's least price is then never too high.
+    """
+
+    points: Floats
+    boxes: Floats
+    first_leaf: int
+    stack: Ints
     tariff: Tariff
 
 
+class Lists(NamedTuple):
+    """Room for lists of leaves. An entry is a leaf's first column, and the seconds to each of its eight points."""
+
+    leaf: Ints
+    seconds: Floats
+
+
 @allocating
-def tree_of(points: Points, tariff: Tariff) -> Tree:
-    leaves = (len(points) + _FAN - 1) // _FAN
-    boxes = np.empty(2 * leaves + 1, dtype=_BOX)
-    for at in range(leaves):
-        box = _open(boxes[at], at * _FAN, len(points))
-        for child in range(box.first, box.last):
-            point = points[child]
-            _widen(box, point.x, point.x, point.y, point.y, point.price_s, point.limit_s)
-    level_start, count = 0, leaves
-    while count - level_start > 1:
-        level_end = count
-        for first in range(level_start, level_end, _FAN):
-            box = _open(boxes[count], first, level_end)
-            count += 1
-            for child in range(box.first, box.last):
-                part = boxes[child]
-                _widen(box, part.west, part.east, part.south, part.north, part.price_s, part.limit_s)
-        level_start = level_end
-    return Tree(points, boxes[:count], leaves, np.empty(16 * _FAN, dtype=ENTRY), tariff)
+def tree_of(points: Floats, tariff: Tariff) -> Tree:
+    count, first_leaf = points.shape[1] // WIDTH, WIDTH
+    while first_leaf < count:
+        first_leaf *= WIDTH
+    boxes = np.empty((_BOUND_S + 1, first_leaf + padded(count)))
+    for row in range(_BOUND_S):
+        store(boxes, row, boxes.shape[1] - WIDTH, np.inf)
+    for leaf in range(count):
+        box, x, y = first_leaf + leaf, load(points, X, WIDTH * leaf), load(points, Y, WIDTH * leaf)
+        boxes[_WEST, box], boxes[_MINUS_EAST, box] = least(x), least(0.0 - x)
+        boxes[_SOUTH, box], boxes[_MINUS_NORTH, box] = least(y), least(0.0 - y)
+        boxes[_MINUS_LIMIT_S, box] = least(0.0 - load(points, LIMIT_S, WIDTH * leaf))
+        boxes[_LEAST_PRICE_S, box] = least(load(points, PRICE_S, WIDTH * leaf))
+    first = first_leaf
+    while first > WIDTH:
+        first, count = first // WIDTH, padded(count) // WIDTH
+        for row in range(_BOUND_S):
+            store(boxes, row, first + padded(count) - WIDTH, np.inf)
+            for box in range(first, first + count):
+                boxes[row, box] = least(load(boxes, row, WIDTH * box))
+    return Tree(points, boxes, first_leaf, np.empty(_DEEPEST * WIDTH, dtype=np.uint64), tariff)
+
+
+@allocating
+def empty_lists(entries: int) -> Lists:
+    return Lists(np.empty(entries, dtype=np.uint64), np.empty((entries, WIDTH)))
 
 
 @inner
-def _open(box: Any, first: int, end: int) -> Any:
-    box.first, box.last = first, min(first + _FAN, end)
-    box.west = box.south = box.price_s = np.inf
-    box.east = box.north = box.limit_s = -np.inf
-    return box
+def list_nearby(
+    seekers: Floats, seeker: int, tree: Tree, level_s: float, window_s: float, lists: Lists, end: int
+) -> tuple[int, float]:
+    """List, from entry `end` on, every leaf with a point whose drive plus price is below `level_s + window_s`.
 
-
-@inner
-def _widen(box: Any, west: float, east: float, south: float, north: float, price_s: float, limit_s: float) -> None:
-    box.west, box.east = min(box.west, west), max(box.east, east)
-    box.south, box.north = min(box.south, south), max(box.north, north)
-    box.price_s, box.limit_s = min(box.price_s, price_s), max(box.limit_s, limit_s)
-
-
-@inner
-def list_nearby(seeker: Point, tree: Tree, level_s: float, entries: Entries, first: int) -> None:
-    """List, from `entries[first]` on, every allowed point whose drive plus price is within the seeker's window.
-
-    The window starts at `level_s`, or at the cheapest point if that is lower.
+    An infinite level stands for that of the cheapest point. Returns the list's end, and a cost that no unlisted
+    point is below.
     """
-    points, boxes, stack, tariff = tree.points, tree.boxes, tree.stack, tree.tariff
-    s_per_km = tariff.least_s_per_km[seeker.place]
-    x, y, limit_s, window_s = seeker.x, seeker.y, seeker.limit_s, seeker.window_s
-    cutoff_s, unlisted_s = level_s + window_s, np.inf
-    shrinks = level_s == np.inf
-    last, depth = np.uint64(first), np.uint64(1)
-    stack[0].seconds, stack[0].index = -np.inf, len(boxes) - 1
+    points, boxes, stack = tree.points, tree.boxes, tree.stack
+    s_per_km = tree.tariff.least_s_per_km[np.uint64(seekers[PLACE, seeker])]
+    x, y, limit_s = seekers[X, seeker], seekers[Y, seeker], seekers[LIMIT_S, seeker]
+    cutoff_s, unlisted_s = level_s + window_s, repeated(np.inf)
+    stack[0], boxes[_BOUND_S, 1], depth = 1, -np.inf, 1
     while depth:
-        depth -= np.uint64(1)
-        if stack[depth].seconds > cutoff_s:
-            unlisted_s = min(unlisted_s, stack[depth].seconds)
-            continue
-        box = boxes[np.uint64(stack[depth].index)]
-        lowest_price_s = cheapest_s = np.inf
-        # Both loops write first and then decide whether to keep, since a branch here is hard to predict.
-        if stack[depth].index < tree.leaves:
-            for child in range(np.uint64(box.first), np.uint64(box.last)):
-                point = points[child]
-                seconds = drive_s(seeker, point, tariff)
-                cost_s = seconds + point.price_s if seconds <= min(limit_s, point.limit_s) else np.inf
-                entries[last].seconds, entries[last].index = seconds, child
-                last += np.uint64(cost_s < cutoff_s)
-                unlisted_s = min(unlisted_s, np.inf if cost_s < cutoff_s else cost_s)
-                lowest_price_s, cheapest_s = min(lowest_price_s, point.price_s), min(cheapest_s, cost_s)
-            if shrinks:
-                cutoff_s = min(cutoff_s, cheapest_s + window_s)
+        depth -= 1
+        box = stack[np.uint64(depth)]
+        if boxes[_BOUND_S, box] >= cutoff_s:
+            unlisted_s = minimum(unlisted_s, boxes[_BOUND_S, box])
+        elif np.int64(box) >= tree.first_leaf:
+            leaf = WIDTH * (np.int64(box) - tree.first_leaf)
+            seconds, prices_s = drives_s(seekers, seeker, points, leaf, tree.tariff), load(points, PRICE_S, leaf)
+            cheapest_s, boxes[_LEAST_PRICE_S, box] = least(seconds + prices_s), least(prices_s)
+            # Write first and then decide whether to keep it, since a branch here is hard to predict.
+            lists.leaf[np.uint64(end)] = leaf
+            store(lists.seconds, end, 0, seconds)
+            end += cheapest_s < cutoff_s
+            unlisted_s = minimum(unlisted_s, if_below(cheapest_s, cutoff_s, np.inf, cheapest_s))
+            if level_s == np.inf and cheapest_s + window_s < cutoff_s:
+                cutoff_s = cheapest_s + window_s
         else:
-            nearest = depth
-            for child in range(np.uint64(box.first), np.uint64(box.last)):
-                part = boxes[child]
-                east_km = max(max(part.west - x, x - part.east), 0.0)
-                north_km = max(max(part.south - y, y - part.north), 0.0)
-                seconds = np.sqrt(east_km * east_km + north_km * north_km) * s_per_km
-                cost_s = seconds + part.price_s if seconds <= min(limit_s, part.limit_s) else np.inf
-                stack[depth].seconds, stack[depth].index = cost_s, child
-                nearest = depth if cost_s < cheapest_s else nearest
-                depth += np.uint64(cost_s < cutoff_s)
-                unlisted_s = min(unlisted_s, np.inf if cost_s < cutoff_s else cost_s)
-                lowest_price_s, cheapest_s = min(lowest_price_s, part.price_s), min(cheapest_s, cost_s)
-            if shrinks and cheapest_s < cutoff_s:
-                best, top = stack[nearest], stack[depth - np.uint64(1)]
-                best.seconds, best.index, top.seconds, top.index = top.seconds, top.index, best.seconds, best.index
-        box.price_s = lowest_price_s
-    seeker.first, seeker.last, seeker.unlisted_s = first, last, unlisted_s
+            first = WIDTH * np.int64(box)
+            east_km = maximum(maximum(load(boxes, _WEST, first) - x, load(boxes, _MINUS_EAST, first) + x), 0.0)
+            north_km = maximum(maximum(load(boxes, _SOUTH, first) - y, load(boxes, _MINUS_NORTH, first) + y), 0.0)
+            seconds = sqrt(east_km * east_km + north_km * north_km) * s_per_km
+            limits_s, prices_s = 0.0 - load(boxes, _MINUS_LIMIT_S, first), load(boxes, _LEAST_PRICE_S, first)
+            bounds_s = if_below(minimum(limits_s, limit_s), seconds, np.inf, seconds + prices_s)
+            boxes[_LEAST_PRICE_S, box] = least(prices_s)
+            store(boxes, _BOUND_S, first, bounds_s)
+            unlisted_s = minimum(unlisted_s, if_below(bounds_s, cutoff_s, np.inf, bounds_s))
+            within = 255 ^ at_most(cutoff_s, bounds_s)
+            # The most promising box goes on top, to lower the cutoff early.
+            best = within & at_most(bounds_s, least(bounds_s))
+            for bits in within ^ best, best:
+                while bits:
+                    stack[np.uint64(depth)] = first + first_lane(bits)
+                    depth, bits = depth + 1, bits & (bits - 1)
+    return end, least(unlisted_s)

@@ -14,14 +14,15 @@ class Tariff(NamedTuple):
     """How the seconds of a drive follow from its two stops. `table` is float32, indexed [to place, from place].
 
     ONE_PACE: straight km x `s_per_km`. PACE_TABLE: straight km x the table. ROAD_TABLE: both stops' access seconds
-    plus the table, or straight km x `s_per_km` within one place. No drive from or to a place takes less than its
-    `least_s_per_km` for each straight km.
+    plus the table x `table_scale`, or straight km x `s_per_km` within one place. No drive from or to a place takes
+    less than its `least_s_per_km` for each straight km.
     """
 
     kind: int
     s_per_km: float
     table: Floats
     least_s_per_km: Floats
+    table_scale: float = 1.0
 
 
 class Tabulated(Travel, Protocol):

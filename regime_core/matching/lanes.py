@@ -1,0 +1,166 @@
+"""Eight floats at a time, for compiled code.
+
+Numba vectorises only long plain loops, and the matching's loops are short and end in a minimum or a choice. These
+are LLVM's portable vector operations, which it splits to fit any processor. They round as scalar arithmetic does.
+A number given where lanes are expected stands for eight copies of itself.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core.cgutils import get_or_insert_function
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+WIDTH = 8
+Lanes = Any
+
+_FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
+_LANE_NUMBERS = ir.VectorType(ir.IntType(32), WIDTH)
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__("Lanes")
+
+
+_LANES = _LanesType()
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS))
+
+
+def _shuffled(builder: Any, lanes: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(lanes, lanes, ir.Constant(_LANE_NUMBERS, order))
+
+
+def _widened(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if kind == _LANES:
+        return value
+    number = context.cast(builder, value, kind, types.float64)
+    return _shuffled(builder, builder.insert_element(_FLOATS(None), number, ir.IntType(32)(0)), [0] * WIDTH)
+
+
+def _on_lanes(build: Callable[..., Any]) -> Callable[..., Any]:
+    """A code generator that widens every argument and hands them to `build`."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return build(builder, *(_widened(context, builder, *pair) for pair in zip(signature.args, values, strict=True)))
+
+    return generate
+
+
+def _define(symbol: Any, build: Callable[..., Any]) -> None:
+    type_callable(symbol)(lambda _: lambda left, right: _LANES if _LANES in (left, right) else None)
+    for kinds in (_LanesType, _LanesType), (_LanesType, types.Float), (types.Float, _LanesType):
+        lower_builtin(symbol, *kinds)(_on_lanes(build))
+
+
+_define(operator.add, ir.IRBuilder.fadd)
+_define(operator.sub, ir.IRBuilder.fsub)
+_define(operator.mul, ir.IRBuilder.fmul)
+
+
+def _if_below(builder: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", left, right), then, otherwise)
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    table = context.make_array(signature.args[0])(context, builder, values[0])
+    row, column = (context.cast(builder, values[at], signature.args[at], types.intp) for at in (1, 2))
+    offset = builder.add(builder.mul(row, builder.extract_value(table.shape, 1)), column)
+    return builder.bitcast(builder.gep(table.data, [offset]), _FLOATS.as_pointer())
+
+
+@intrinsic
+def load(_: Any, table: Any, row: Any, column: Any) -> Any:
+    """`table[row, column : column + 8]` of a C-ordered float64 array, unchecked."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, signature, values), align=8)
+
+    return _LANES(table, row, column), generate
+
+
+@intrinsic
+def store(_: Any, table: Any, row: Any, column: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        builder.store(_widened(context, builder, lanes, values[3]), _address(context, builder, signature, values), 8)
+
+    return types.void(table, row, column, lanes), generate
+
+
+@intrinsic
+def gather(_: Any, table: Any, offsets: Any) -> Any:
+    """`table.flat[offsets]` of a C-ordered float32 array, unchecked."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data, lanes = context.make_array(table)(context, builder, values[0]).data, _FLOATS(None)
+        for lane in map(ir.IntType(32), range(WIDTH)):
+            offset = builder.fptosi(builder.extract_element(values[1], lane), ir.IntType(64))
+            entry = builder.fpext(builder.load(builder.gep(data, [offset])), ir.DoubleType())
+            lanes = builder.insert_element(lanes, entry, lane)
+        return lanes
+
+    return _LANES(table, offsets), generate
+
+
+@intrinsic
+def repeated(_: Any, number: Any) -> Any:
+    return _LANES(number), _on_lanes(lambda builder, lanes: lanes)
+
+
+@intrinsic
+def sqrt(_: Any, lanes: Any) -> Any:
+    def build(builder: Any, lanes: Any) -> Any:
+        function = get_or_insert_function(builder.module, ir.FunctionType(_FLOATS, [_FLOATS]), f"llvm.sqrt.v{WIDTH}f64")
+        return builder.call(function, [lanes])
+
+    return _LANES(lanes), _on_lanes(build)
+
+
+@intrinsic
+def if_below(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    """`np.where(left < right, then, otherwise)`."""
+    return _LANES(left, right, then, otherwise), _on_lanes(_if_below)
+
+
+@intrinsic
+def minimum(_: Any, left: Any, right: Any) -> Any:
+    return _LANES(left, right), _on_lanes(lambda builder, one, other: _if_below(builder, one, other, one, other))
+
+
+@intrinsic
+def maximum(_: Any, left: Any, right: Any) -> Any:
+    return _LANES(left, right), _on_lanes(lambda builder, one, other: _if_below(builder, other, one, one, other))
+
+
+@intrinsic
+def least(_: Any, lanes: Any) -> Any:
+    def build(builder: Any, lanes: Any) -> Any:
+        for distance in 4, 2, 1:
+            partners = _shuffled(builder, lanes, [lane ^ distance for lane in range(WIDTH)])
+            lanes = _if_below(builder, lanes, partners, lanes, partners)
+        return builder.extract_element(lanes, ir.IntType(32)(0))
+
+    return types.float64(lanes), _on_lanes(build)
+
+
+@intrinsic
+def at_most(_: Any, left: Any, right: Any) -> Any:
+    """A bit for each lane in which `left <= right`."""
+
+    def build(builder: Any, left: Any, right: Any) -> Any:
+        return builder.zext(builder.bitcast(builder.fcmp_ordered("<=", left, right), ir.IntType(WIDTH)), ir.IntType(64))
+
+    return types.int64(left, right), _on_lanes(build)
+
+
+@intrinsic
+def first_lane(_: Any, bits: Any) -> Any:
+    return types.int64(bits), lambda context, builder, signature, values: builder.cttz(values[0], ir.IntType(1)(0))
+
+
+@intrinsic
+def lane_value(_: Any, lanes: Any, lane: Any) -> Any:
+    return types.float64(lanes, lane), lambda context, builder, signature, values: builder.extract_element(*values)
