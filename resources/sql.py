@@ -2,7 +2,8 @@
 
 import glob
 import re
-from collections.abc import Iterable, Mapping
+import uuid
+from collections.abc import Collection, Iterable, Mapping
 from functools import cache
 from pathlib import Path
 
@@ -19,7 +20,7 @@ def connect(spill_folder: Path | None = None) -> duckdb.DuckDBPyConnection:
     config: dict = {
         "autoinstall_known_extensions": False,
         "memory_limit": _MEMORY_LIMIT,
-        "temp_directory": str(spill_folder or ""),
+        "temp_directory": str(spill_folder / uuid.uuid4().hex) if spill_folder else "",
     }
     connection = duckdb.connect(config=config)
     connection.execute("SET enable_progress_bar = false")
@@ -43,15 +44,27 @@ def read_parquet(paths: Iterable[Path]) -> str:
     return f"read_parquet([{', '.join(map(path_literal, paths))}], hive_partitioning = false)"
 
 
+def read_parquet_folder(folder: Path) -> str:
+    return f"read_parquet({literal(Path(glob.escape(str(folder)), '*.parquet'))}, hive_partitioning = false)"
+
+
+@cache
+def model_paths() -> dict[str, Path]:
+    return {path.stem: path for path in Path(dbt_like_sql.__file__).parent.glob("*/*.sql")}
+
+
 @cache
 def model_text(name: str) -> str:
-    (path,) = Path(dbt_like_sql.__file__).parent.glob(f"*/{name}.sql")
-    return path.read_text(encoding="utf-8")
+    return model_paths()[name].read_text(encoding="utf-8")
 
 
-def model_refs(name: str) -> list[str]:
-    """The tables and models that a model reads: its lineage."""
-    return list(dict.fromkeys(_REF.findall(model_text(name))))
+def model_lineage(names: Iterable[str], stored: Collection[str]) -> list[str]:
+    """Some models, all that is inlined in them, and the tables that those read. `stored` ones are not looked into."""
+    found = dict.fromkeys(names)
+    for ref in [ref for name in found for ref in _REF.findall(model_text(name))]:
+        is_inlined = ref in model_paths() and ref not in stored
+        found |= dict.fromkeys(model_lineage([ref], stored) if is_inlined else [ref])
+    return list(found)
 
 
 def render_model(name: str, relations: Mapping[str, str]) -> str:

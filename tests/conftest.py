@@ -1,1 +1,31 @@
+import os
+
+import pytest
+
 from tests.support.offline import offline  # noqa: F401
+
+# No test may read the study, home or Dagster instance of whoever runs it.
+for name in ("REGIME_STUDY", "REGIME_HOME", "REGIME_WORKERS", "REGIME_SCHEDULER", "DAGSTER_HOME"):
+    os.environ.pop(name, None)
+
+
+@pytest.fixture(scope="session")
+def evaluated_once(tmp_path_factory):
+    """The toy study, evaluated. Read only: use `evaluated` to change anything."""
+    from tests.support.studies import StudyFolder
+
+    folder = StudyFolder.create(tmp_path_factory.mktemp("toy"))
+    folder.first_run = folder.evaluate()
+    return folder
+
+
+@pytest.fixture
+def evaluated(evaluated_once, tmp_path):
+    return evaluated_once.copy_to(tmp_path / "copy")
+
+
+@pytest.fixture
+def fresh(tmp_path):
+    from tests.support.studies import StudyFolder
+
+    return StudyFolder.create(tmp_path / "fresh")

@@ -1,0 +1,2 @@
+SELECT scenario, seed, policy, unnest(notes, recursive := true)
+FROM {{ ref('simulation_runs') }}

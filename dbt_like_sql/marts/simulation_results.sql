@@ -1,0 +1,2 @@
+SELECT * EXCLUDE (timeline, areas, flows, notes)
+FROM {{ ref('simulation_runs') }}

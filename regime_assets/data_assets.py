@@ -1,0 +1,46 @@
+"""The assets from files to regimes, and bringing them up to date."""
+
+from dagster._core.errors import DagsterAssetCheckFailedError
+
+from regime_assets.launching import Launcher
+from regime_assets.partitions import MONTHS
+from regime_assets.stage_assets import stage_asset, stage_check
+from resources import progress
+from resources.stages import data
+from resources.stages.checks import require_passed
+from resources.stages.regimes import REGIME_STAGES
+from resources.stages.stage import Stage
+from resources.stages.trips import RAW_STAGE, TRIPS_STAGE
+from resources.warehouse import mend_views
+
+DATA_ASSETS = [
+    *(stage_asset(stage, "sources") for stage in data.WHOLE_STAGES),
+    *(stage_asset(stage, "trips", MONTHS) for stage in (RAW_STAGE, TRIPS_STAGE)),
+    *(stage_asset(stage, "regimes", MONTHS) for stage in REGIME_STAGES),
+    *(stage_check(stage, MONTHS) for stage in data.CHECKED_STAGES),
+]
+
+
+def refresh_data(launcher: Launcher) -> None:
+    """Materializes what is missing or stale: one run for the sources, and one for each month, oldest first."""
+    project = launcher.project
+    months = project.sources.months
+    project.once("views", lambda: mend_views(project.home))
+    launcher.materialize_stages(DATA_ASSETS, launcher.outdated(data.WHOLE_STAGES))
+    launcher.set_partitions(MONTHS, months)
+    stale = {month: stages for month in months if (stages := _outdated_stages(launcher, month))}
+    if stale:
+        with progress.bar("Cleaning trips, by month", len(stale)) as advance:
+            for month, stages in stale.items():
+                try:
+                    launcher.materialize_stages(DATA_ASSETS, stages, month)
+                except DagsterAssetCheckFailedError:
+                    for stage in data.CHECKED_STAGES:
+                        require_passed(project, stage, month)  # Raises, with the expectations that failed.
+                    raise
+                advance(1)
+
+
+def _outdated_stages(launcher: Launcher, month: str) -> list[Stage]:
+    outdated = {*launcher.outdated(data.MONTH_STAGES, month), *data.unchecked_stages(launcher.project, month)}
+    return [stage for stage in data.MONTH_STAGES if stage in outdated]

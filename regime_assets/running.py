@@ -1,0 +1,32 @@
+"""Materializing from the `regime` command, on the instance that `dagster dev` shows."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import dagster as dg
+
+from regime_assets.assembly import definitions_for
+from regime_assets.instance import instance_folder
+from regime_assets.launching import HOLDS_LOCK_TAG, Launcher
+from regime_core.errors import UserError, require
+from resources.project import Project
+from sensors.target import EVALUATE, REFRESH_DOWNLOADS_TAG
+
+
+@contextmanager
+def launcher_for(project: Project) -> Iterator[Launcher]:
+    with project.writing():
+        folder = instance_folder(project.home.root)
+        require(folder.is_dir(), f"DAGSTER_HOME is {folder}, which is no folder. Create it, or unset the variable.")
+        with dg.DagsterInstance.from_config(str(folder)) as instance:
+            yield Launcher(project, instance)
+
+
+def evaluate(project: Project, refresh_downloads: bool = False) -> None:
+    tags = {HOLDS_LOCK_TAG: str(project.home.root)} | ({REFRESH_DOWNLOADS_TAG: "true"} if refresh_downloads else {})
+    with launcher_for(project) as launcher:
+        job = definitions_for(project).resolve_job_def(EVALUATE.name)
+        try:
+            job.execute_in_process({"loggers": {"console": {"config": {"quiet": True}}}}, launcher.instance, tags=tags)
+        except dg.Failure as failure:
+            raise UserError(failure.description) from None

@@ -1,0 +1,100 @@
+"""Where a study's files come from: its own folders, a publisher, or the demo's generator."""
+
+import re
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from regime_core.errors import UserError, require
+from resources import progress
+from resources.atomic import write_text
+from resources.fingerprints import digest, file_sha256
+from resources.home import Home
+from resources.publishers import NotPublished, publisher_for
+from resources.study.parsing import validated
+from resources.study.study import Study, blaming
+from resources.weather import WeatherSource
+
+_MONTH = r"(?:19|20)\d\d-(?:0[1-9]|1[0-2])"
+
+
+@dataclass(frozen=True)
+class Origin:
+    trip_files: list[Path]
+    zones: Path | None = None
+    weather: WeatherSource | None = None
+    unpublished: list[str] = field(default_factory=list)
+
+    @property
+    def weather_files(self) -> list[Path]:
+        return list(self.weather.files) if self.weather else []
+
+
+def origin_of(study: Study, home: Home, refresh_downloads: bool = False) -> Origin:
+    source = study.keys.source
+    zones = study.existing_file("source.zones", source.zones) if source.zones else None
+    weather = _weather_source(study)
+    if source.service == "demo":
+        folder = _demo_folder(home)
+        weather = weather or WeatherSource.model_validate({"files": ["weather.csv"], "timezone": "UTC"}).under(folder)
+        return Origin(sorted(folder.glob("*.parquet")), zones or folder / "zones.geojson", weather)
+    if source.service is None:
+        return Origin(local_trip_files(study), zones, weather)
+    with blaming("source.service"):
+        publisher = publisher_for(source.city, source.service)
+    with progress.transfers() as report:
+        fetched = {month: publisher.fetch_month(month, report, refresh_downloads) for month in wanted_months(study)}
+    waiting = {month: state for month, state in fetched.items() if isinstance(state, NotPublished)}
+    for state in waiting.values():
+        progress.say(str(state))
+    files = [path for path in fetched.values() if isinstance(path, Path)]
+    require(bool(files), "None of source.months is published yet. Choose earlier months, or try again later.")
+    return Origin(files, zones or publisher.fetch_zones(), weather, list(waiting))
+
+
+def local_trip_files(study: Study) -> list[Path]:
+    """In order of name, and each once, however many patterns match it."""
+    matches = (path for pattern in study.keys.source.files for path in study.matching_files("source.files", pattern))
+    return sorted({path.resolve(): path for path in matches}.values(), key=lambda path: (path.name, path))
+
+
+def local_files(study: Study) -> list[Path]:
+    """The trip, zone and weather files that the user keeps."""
+    zones, weather = study.keys.source.zones, _weather_source(study)
+    zone_files = study.matching_files("source.zones", zones) if zones else []
+    return [*local_trip_files(study), *zone_files, *(weather.files if weather else [])]
+
+
+def _weather_source(study: Study) -> WeatherSource | None:
+    given = study.keys.source.weather
+    return None if given is None else validated(WeatherSource, given, ("source", "weather")).under(study.path.parent)
+
+
+def wanted_months(study: Study) -> list[str]:
+    """`source.months`, with its ranges spelled out. An open range ends with the last month that is over."""
+    months: set[str] = set()
+    for entry in study.keys.source.months:
+        found = re.fullmatch(rf"({_MONTH})(\.\.({_MONTH})?)?", entry.strip())
+        if found is None or found[1] > (found[3] or found[1]):
+            raise UserError(
+                f"source.months: '{entry}' is none of 2024-01, 2024-01..2024-06 and 2024-01.. (open-ended)."
+            )
+        last = found[3] or (pd.Period(date.today(), "M") - 1 if found[2] else found[1])
+        months |= {str(month) for month in pd.period_range(found[1], last, freq="M")}
+    return sorted(months)
+
+
+def _demo_folder(home: Home) -> Path:
+    folder, generator = home.root / "demo", Path(__file__).parent / "demo"
+    version = digest([file_sha256(path) for path in sorted(generator.iterdir()) if path.is_file()])
+    marker = folder / "version"
+    if not marker.exists() or marker.read_text("utf-8") != version:
+        from resources.demo import write_demo
+
+        with progress.bar("Generating synthetic trips", 1) as advance:
+            write_demo(folder)
+            advance(1)
+        write_text(marker, version)
+    return folder

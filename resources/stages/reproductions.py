@@ -1,0 +1,60 @@
+"""The papers' own experiments, on the last weeks of a study's trips."""
+
+import importlib.util
+import time
+from dataclasses import asdict
+from pathlib import Path
+
+import pandas as pd
+
+from regime_core import registry
+from regime_core.clock import to_datetime
+from regime_core.errors import require
+from regime_core.methods import load
+from regime_core.simulation.scenario import history_of
+from resources import progress
+from resources.atomic import write_text
+from resources.fingerprints import code_digest, digest
+from resources.project import Project
+from resources.stages.scenarios import block_contents, describe_coverage, scenario_digest, setting_of
+from resources.study.scenarios import ScenarioSpec, scenario_spec
+from resources.tables.reproductions import REPRODUCTION_FINDINGS
+
+
+def page_of(project: Project, name: str) -> Path:
+    return project.home.root / f"reproduction-{name}.html"
+
+
+def refresh_reproduction(project: Project, name: str, quick: bool) -> float | None:
+    """Runs an experiment unless its stored result is still true. Returns the seconds that took, or None."""
+    target, spec = registry.REPRODUCTIONS[name], _last_block(project)
+    code = code_digest(target.partition(":")[0], "regime_core.report.reproduction")
+    fingerprint = digest(scenario_digest(project, spec), code, quick, project.study.synthetic, _has_torch())
+    if project.home.holds(REPRODUCTION_FINDINGS, name, fingerprint) and page_of(project, name).exists():
+        return None
+    from regime_core.report.reproduction import render_reproduction
+    from regime_core.reproductions.protocol import Materials
+
+    started_s, setting = time.perf_counter(), setting_of(project, spec)
+    recorded = setting.recorded()
+    history = history_of(recorded, spec.end_s, spec.end_s, setting.trips.calendar, setting.trips.covariates())
+    travel_model = setting.builder.build("travel", setting.travel_recipe(recorded))
+    with progress.bar(f"Reproducing {name}", None):
+        result = load(target)(Materials(history, travel_model, project.study.synthetic, quick, progress.say))
+    write_text(page_of(project, name), render_reproduction(result))
+    about = {"experiment": name, "synthetic": result.synthetic, "quick": quick}
+    with project.home.connect() as con:
+        rows = pd.DataFrame([about | asdict(finding) for finding in result.findings])
+        project.home.write(con, REPRODUCTION_FINDINGS, name, rows, fingerprint)
+    return time.perf_counter() - started_s
+
+
+def _last_block(project: Project) -> ScenarioSpec:
+    blocks = block_contents(project)
+    require(bool(blocks), describe_coverage(project))
+    start = to_datetime(max(block.start_s for block in blocks))
+    return scenario_spec("reproduction", start, project.study.keys.simulation)
+
+
+def _has_torch() -> bool:
+    return importlib.util.find_spec("torch") is not None

@@ -1,0 +1,173 @@
+"""Simulations, stored by scenario and seed and kept fresh policy by policy."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import pandas as pd
+import pyarrow as pa
+from duckdb import DuckDBPyConnection
+
+from regime_core.errors import require
+from resources import progress, sql
+from resources.fingerprints import code_digest, digest
+from resources.project import Project
+from resources.simulating import Order, Outcome, carry_out
+from resources.stages.scenarios import (
+    SIMULATED,
+    method_digest,
+    scenario_digest,
+    scenario_states,
+    setting_of,
+    simulated_scenarios,
+)
+from resources.tables.simulations import SCENARIO_MATCHES, SCENARIOS, SIMULATION_RUNS
+
+
+@dataclass(frozen=True, order=True)
+class Cell:
+    """One partition: a scenario under one seed."""
+
+    scenario: str
+    seed: int
+
+    @property
+    def partition(self) -> str:
+        return f"{self.scenario}--{self.seed}"
+
+
+def study_cells(project: Project) -> list[Cell]:
+    return [Cell(spec.name, seed) for spec in simulated_scenarios(project) for seed in project.study.keys.seeds]
+
+
+def wanted_stamp(project: Project, scenario: str) -> dict[str, str]:
+    """The fingerprint of each policy's run in a scenario. The seed is in the partition's name."""
+
+    def compute() -> dict[str, str]:
+        study = project.study
+        shared = (
+            scenario_digest(project, study.scenarios[scenario]),
+            study.synthetic,
+            code_digest(carry_out.__module__),
+        )
+        return {
+            name: digest(shared, method_digest(project, "policy", recipe)) for name, recipe in study.policies.items()
+        }
+
+    return project.once(("wanted stamp", scenario), compute)
+
+
+def is_fresh(project: Project, cell: Cell) -> bool:
+    has_runs = project.home.holds(SIMULATION_RUNS, cell.partition, wanted_stamp(project, cell.scenario))
+    return has_runs and _is_described(project, cell.scenario)
+
+
+def fresh_runs(project: Project) -> dict[str, str]:
+    """The relation that the simulation models read, over the study's own partitions, none of them stale."""
+    cells = study_cells(project)
+    stale = [cell for cell in cells if not is_fresh(project, cell)]
+    require(
+        not stale,
+        f"{len(stale)} of {len(cells)} partitions of simulation_results are missing or stale. "
+        "Backfill them first, or materialize `evaluation`, which brings everything up to date.",
+    )
+    return {SIMULATION_RUNS.name: project.home.relation(SIMULATION_RUNS, [cell.partition for cell in cells])}
+
+
+def runs_digest(project: Project) -> str:
+    stamps = {spec.name: wanted_stamp(project, spec.name) for spec in simulated_scenarios(project)}
+    return digest(stamps, sorted(project.study.keys.seeds))
+
+
+def simulate_cells(project: Project, cells: Iterable[Cell]) -> dict[Cell, list[str]]:
+    """Brings partitions up to date, and returns the policies that had to be run for each."""
+    to_run = {cell: _missing_policies(project, cell) for cell in cells if not is_fresh(project, cell)}
+    if not to_run:
+        return {}
+    with project.home.connect() as con, progress.bar("Simulating", sum(map(len, to_run.values()))) as advance:
+        for cell in [cell for cell, policies in to_run.items() if not policies]:
+            _store_runs(project, con, cell, None)
+        for order, outcome in project.pool.run(carry_out, _orders(project, to_run)):
+            scenario = order.setting.spec.name
+            _store_description(project, con, scenario, outcome)
+            for seed, runs in outcome.runs.items():
+                _store_runs(project, con, Cell(scenario, seed), runs)
+                advance(len(runs))
+    return to_run
+
+
+def _kept_policies(project: Project, cell: Cell) -> list[str]:
+    stamp = project.home.stamp(SIMULATION_RUNS, cell.partition)
+    stored = stamp.fingerprint if stamp else {}
+    return [name for name, wanted in wanted_stamp(project, cell.scenario).items() if stored.get(name) == wanted]
+
+
+def _missing_policies(project: Project, cell: Cell) -> list[str]:
+    kept = _kept_policies(project, cell)
+    return [name for name in project.study.policies if name not in kept]
+
+
+def _orders(project: Project, to_run: dict[Cell, list[str]]) -> list[Order]:
+    """One order a scenario, as its seeds share history and forecasts; more only to keep idle workers busy."""
+    study, by_scenario = project.study, {}
+    for cell, policies in to_run.items():
+        if policies or not _is_described(project, cell.scenario):
+            by_scenario.setdefault(cell.scenario, []).append(
+                (cell.seed, {name: study.policies[name] for name in policies})
+            )
+    if not by_scenario:
+        return []
+    shares = math.ceil(project.pool.size() / len(by_scenario))
+    return [
+        Order(setting_of(project, spec), dict(by_scenario[name][share::shares]), study.synthetic)
+        for name, spec in study.scenarios.items()
+        for share in range(min(shares, len(by_scenario.get(name, []))))
+    ]
+
+
+def _store_runs(project: Project, con: DuckDBPyConnection, cell: Cell, new_runs: pa.Table | None) -> None:
+    home, parts = project.home, []
+    if kept := _kept_policies(project, cell):
+        stored = home.relation(SIMULATION_RUNS, [cell.partition])
+        parts.append(f"FROM {stored} WHERE policy IN ({', '.join(map(sql.literal, kept))})")
+    if new_runs is not None:
+        con.register("new_runs", new_runs)
+        parts.append("FROM new_runs")
+    rows = " UNION ALL BY NAME ".join(parts)
+    home.write(con, SIMULATION_RUNS, cell.partition, rows, wanted_stamp(project, cell.scenario))
+
+
+def _description(project: Project, scenario: str) -> tuple[str, str]:
+    """The partition and the fingerprint of a scenario's rows in `scenarios` and `scenario_matches`."""
+    return f"of-{scenario}", digest(wanted_stamp(project, scenario)["none"], scenario_states(project)[scenario])
+
+
+def _is_described(project: Project, scenario: str) -> bool:
+    return all(project.home.holds(table, *_description(project, scenario)) for table in (SCENARIOS, SCENARIO_MATCHES))
+
+
+def _store_description(project: Project, con: DuckDBPyConnection, scenario: str, outcome: Outcome) -> None:
+    if not _is_described(project, scenario):
+        partition, fingerprint = _description(project, scenario)
+        about = pd.DataFrame([outcome.about | {"status": scenario_states(project)[scenario]}])
+        project.home.write(con, SCENARIO_MATCHES, partition, outcome.matches, fingerprint)
+        project.home.write(con, SCENARIOS, partition, about, fingerprint)
+
+
+def drop_what_left_the_study(project: Project) -> None:
+    """Removes the results of former scenarios and seeds, and records which swept blocks are skipped."""
+    home, specs = project.home, project.study.scenarios
+    described = [f"of-{spec.name}" for spec in simulated_scenarios(project)]
+    home.keep_only(SIMULATION_RUNS, [cell.partition for cell in study_cells(project)])
+    home.keep_only(SCENARIO_MATCHES, described)
+    home.keep_only(SCENARIOS, [*described, "skipped"])
+    skipped = [
+        {"scenario": name, "block_start": specs[name].start, "status": state}
+        for name, state in scenario_states(project).items()
+        if not state.startswith(SIMULATED)
+    ]
+    if not home.holds(SCENARIOS, "skipped", digest(skipped)):
+        with home.connect() as con:
+            home.write(
+                con, SCENARIOS, "skipped", pd.DataFrame(skipped, columns=SCENARIOS.column_names), digest(skipped)
+            )

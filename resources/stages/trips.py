@@ -1,0 +1,85 @@
+"""From files to cleaned trips, a month at a time."""
+
+import pandas as pd
+from duckdb import DuckDBPyConnection
+
+from regime_core.errors import require
+from resources import sql
+from resources.project import Project
+from resources.sources import content_sha256
+from resources.stages.checks import require_passed
+from resources.stages.stage import Output, Stage
+from resources.tables.provenance import SOURCE_FILES
+from resources.tables.trips import RAW_TRIPS, TRIP_REJECTIONS, TRIPS, ZONES
+from resources.trip_files.cleaning import cleaning_relations
+from resources.trip_files.months import raw_trips_select
+from resources.zone_files import read_zones
+
+
+def _listing(project: Project, _: str) -> list[tuple]:
+    sources = project.sources
+    surveyed = [(one.path, one.label, "trips", one.survey.format, one.survey.rows) for one in sources.files]
+    zones = [(path, path.name, "zones", None, None) for path in sources.options.files]
+    weather = [(path, path.name, "weather", None, None) for path in sources.origin.weather_files]
+    return [
+        (label, role, "read", content_sha256(project.home, path), path.stat().st_size, layout, rows)
+        for path, label, role, layout, rows in surveyed + zones + weather
+    ] + [(month, "trips", "not published yet", None, None, None, None) for month in sources.origin.unpublished]
+
+
+def _source_files(project: Project, con: DuckDBPyConnection, partition: str) -> Output:
+    yield SOURCE_FILES, pd.DataFrame(_listing(project, partition), columns=SOURCE_FILES.column_names)
+
+
+def _zones(project: Project, con: DuckDBPyConnection, _: str) -> Output:
+    yield ZONES, read_zones(project.sources.options.zones).frame()
+
+
+def _month_inputs(project: Project, month: str) -> object:
+    sources = project.sources
+    require(month in sources.months, f"No file of the study has trips in {month}. Choose another partition.")
+    return [(file.label, sources.sha256[file.path]) for file in sources.files_of(month)], sources.options_digest, month
+
+
+def _raw_trips(project: Project, con: DuckDBPyConnection, month: str) -> Output:
+    sources = project.sources
+    yield RAW_TRIPS, raw_trips_select(con, sources.files_of(month), month, sources.options, project.home.scratch)
+
+
+def _trips(project: Project, con: DuckDBPyConnection, month: str) -> Output:
+    raw_trips = RAW_STAGE.relation(project, RAW_TRIPS, [month])
+    require_passed(project, RAW_STAGE, month)
+    relations = cleaning_relations(con, raw_trips, month, project.sources.options)
+    for table in (TRIPS, TRIP_REJECTIONS):
+        yield table, sql.render_model(table.name, relations)
+
+
+def checked_trips(project: Project, months: list[str]) -> str:
+    """SQL for the trips of some months, all of them fresh and past their checks."""
+    relation = TRIPS_STAGE.relation(project, TRIPS, months)
+    for month in months:
+        require_passed(project, TRIPS_STAGE, month)
+    return relation
+
+
+SOURCES_STAGE = Stage({"source_files": (SOURCE_FILES,)}, (), (), _listing, _source_files)
+
+ZONES_STAGE = Stage(
+    {"zones": (ZONES,)},
+    ("source_files",),
+    (read_zones.__module__,),
+    lambda project, _: project.sources.options_digest,
+    _zones,
+)
+
+RAW_STAGE = Stage(
+    {"raw_trips": (RAW_TRIPS,)}, ("source_files",), (raw_trips_select.__module__,), _month_inputs, _raw_trips
+)
+
+TRIPS_STAGE = Stage(
+    {"trips": (TRIPS,), "trip_rejections": (TRIP_REJECTIONS,)},
+    (),
+    (cleaning_relations.__module__,),
+    RAW_STAGE.fingerprint,
+    _trips,
+)

@@ -1,0 +1,1 @@
+"""The study file: where it is, what it may say, and what that means."""

@@ -1,0 +1,154 @@
+"""Every key that a study file may hold, with its type and default."""
+
+from datetime import date, datetime
+from typing import Annotated, Any, Literal
+from zoneinfo import available_timezones
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+
+from regime_core.errors import require, suggestion
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _without_repeats(values: list[Any]) -> list[Any]:
+    repeated = [value for index, value in enumerate(values) if value in values[:index]]
+    require(not repeated, f"{repeated[:1]} is listed twice. Remove one.")
+    return values
+
+
+def _block_start(moment: datetime) -> datetime:
+    require(moment.tzinfo is None, "Give the city's local time, without Z or an offset.")
+    start = moment.replace(hour=moment.hour // 4 * 4, minute=0, second=0, microsecond=0)
+    require(moment == start, f"Blocks start at 00, 04, 08, 12, 16 and 20 o'clock. Did you mean {start.isoformat()}?")
+    require(1970 < moment.year < 2200, f"The year {moment.year} is out of range.")
+    return moment
+
+
+Texts = Annotated[list[str], BeforeValidator(_listed), AfterValidator(_without_repeats)]
+Seed = Annotated[int, Field(ge=0, lt=2**31, strict=True)]
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False, strict=True)]
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+
+
+class Keys(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class SourceKeys(Keys):
+    city: str
+    timezone: str | None = None
+    country: str | None = None
+    files: Texts = []
+    service: str | None = None
+    months: Texts = []
+    zones: str | None = None
+    weather: Any = None
+    columns: dict[str, str] = {}
+    area: Any = None
+    date_order: str | None = None
+    gps: Any = None
+    synthetic: bool = False
+
+    @field_validator("city")
+    @classmethod
+    def _lower_case(cls, city: str) -> str:
+        return city.strip().lower()
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_timezone(cls, name: str) -> str:
+        known = available_timezones()
+        examples = known if "Did you mean" in suggestion(name, known) else ["Europe/Berlin", "America/Los_Angeles"]
+        require(name in known, f"'{name}' is not an IANA time zone. {suggestion(name, examples)}")
+        return name
+
+    @field_validator("country")
+    @classmethod
+    def _known_country(cls, code: str) -> str:
+        import holidays
+
+        require(
+            code.upper() in holidays.list_supported_countries(), f"'{code}' is not a country code such as US or DE."
+        )
+        return code.upper()
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> "SourceKeys":
+        require(
+            bool(self.files) + bool(self.service) + bool(self.gps) == 1,
+            "Give one of source.files (local trip files), source.service (to download) and source.gps (traces).",
+        )
+        downloads = self.service not in (None, "demo")
+        require(bool(self.months) == downloads, 'source.service and source.months = ["2024-01", ...] go together.')
+        return self
+
+
+class SimulationKeys(Keys):
+    """None means not given. `Rules` and the travel models hold the defaults and the limits."""
+
+    travel: str | None = None
+    speed_kmh: Positive | None = None
+    network: str | None = None
+    speed_factor: Positive | None = None
+    history_days: Annotated[int, Field(ge=1, le=3660)] | None = None
+    fleet_size: Annotated[int, Field(strict=True)] | None = None
+    fleet_ratio: Positive | None = None
+    batch_s: Positive | None = None
+    patience_s: Positive | None = None
+    warmup_s: Annotated[float, Field(strict=True)] | None = None
+    dispatch: Literal["batch", "greedy"] | None = None
+
+
+class ScenarioKeys(SimulationKeys):
+    start: Annotated[datetime, AfterValidator(_block_start)]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_start(cls, given: Any) -> Any:
+        return given if isinstance(given, dict) else {"start": given}
+
+
+class SweepKeys(Keys):
+    start: date
+    end: date
+    hours: Annotated[list[Literal[0, 4, 8, 12, 16, 20]], BeforeValidator(_listed)] = [0, 4, 8, 12, 16, 20]
+    days: Annotated[list[Weekday | Literal["workday", "day_off"]], BeforeValidator(_listed)] = []
+
+    @model_validator(mode="after")
+    def _forward(self) -> "SweepKeys":
+        require(0 <= (self.end - self.start).days <= 3660, "sweep.end must be from sweep.start to ten years after it.")
+        return self
+
+
+class FleetSensitivityKeys(Keys):
+    scales: Annotated[list[Positive], Field(min_length=1), AfterValidator(_without_repeats)] = [0.5, 0.75, 1, 1.5, 2]
+    target_wait_s: Positive | None = None
+
+
+class LeaderboardKeys(Keys):
+    forecasts: Texts | None = None
+    ablations: bool = True
+    scenarios: Annotated[int, Field(ge=1)] = 8
+
+
+class StudyKeys(Keys):
+    name: Annotated[str, Field(min_length=1)] | None = None
+    seeds: Annotated[list[Seed], Field(min_length=1, max_length=1000), AfterValidator(_without_repeats)] = [
+        1,
+        2,
+        3,
+        4,
+        5,
+    ]
+    policies: Texts | None = None
+    source: SourceKeys
+    simulation: SimulationKeys = SimulationKeys()
+    scenarios: dict[Annotated[str, Field(min_length=1)], ScenarioKeys] = {}
+    sweep: SweepKeys | None = None
+    policy: dict[str, dict[str, Any]] = {}
+    forecast: dict[str, dict[str, Any]] = {}
+    fleet_sensitivity: FleetSensitivityKeys | None = None
+    leaderboard: LeaderboardKeys = LeaderboardKeys()

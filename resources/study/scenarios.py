@@ -1,0 +1,92 @@
+"""A study's scenarios, named or swept, each with its own settings in full."""
+
+from dataclasses import dataclass, fields
+from datetime import datetime, timedelta
+from typing import Any
+
+from regime_core.clock import BLOCK_S, DAY_S, Calendar, to_seconds
+from regime_core.errors import UserError, require
+from regime_core.simulation.rules import Rules
+from resources.study.keys import ScenarioKeys, SimulationKeys, StudyKeys, SweepKeys
+
+_HISTORY_DAYS = 42
+_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_TRAVEL_KEYS = {
+    "straight-line": {"speed_kmh": "speed_kmh"},
+    "network": {"network": "graph", "speed_factor": "speed_factor"},
+}
+
+
+@dataclass(frozen=True)
+class ScenarioSpec:
+    """`travel` is a recipe, or None to choose by the data. A `swept` block is skipped if the data lack it."""
+
+    name: str
+    start: datetime
+    rules: Rules
+    travel: dict[str, Any] | None
+    history_days: int
+    swept: bool = False
+
+    @property
+    def start_s(self) -> float:
+        return to_seconds(self.start)
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + BLOCK_S
+
+    @property
+    def history_start_s(self) -> float:
+        return self.start_s // DAY_S * DAY_S - self.history_days * DAY_S
+
+
+def scenarios_of(keys: StudyKeys, calendar: Calendar) -> dict[str, ScenarioSpec]:
+    scenario_spec("", datetime(2000, 1, 1), keys.simulation)  # A mistake here is not blamed on a scenario.
+    specs = {name: scenario_spec(name, own.start, keys.simulation, own) for name, own in keys.scenarios.items()}
+    named_starts = {spec.start for spec in specs.values()}
+    for start in _swept_starts(keys.sweep, calendar) if keys.sweep else []:
+        name = f"{start:%Y-%m-%d_%H}h"
+        if start not in named_starts and name not in specs:
+            specs[name] = scenario_spec(name, start, keys.simulation, swept=True)
+    return dict(sorted(specs.items(), key=lambda item: (item[1].start, item[0])))
+
+
+def scenario_spec(
+    name: str, start: datetime, shared: SimulationKeys, own: ScenarioKeys | None = None, swept: bool = False
+) -> ScenarioSpec:
+    overrides = own.model_dump(exclude_none=True) if own else {}
+    given = shared.model_dump(exclude_none=True) | overrides
+    if "fleet_ratio" in overrides and "fleet_size" not in overrides:
+        given.pop("fleet_size", None)
+    try:
+        rules = Rules(**{one.name: given[one.name] for one in fields(Rules) if one.name in given})
+        travel = _travel_recipe(given, overrides)
+    except UserError as error:
+        raise UserError(f"{f'scenarios.{name}' if overrides else 'simulation'}: {error}") from None
+    return ScenarioSpec(name, start, rules, travel, given.get("history_days", _HISTORY_DAYS), swept)
+
+
+def _travel_recipe(given: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any] | None:
+    name = given.get("travel") or (
+        "network" if "network" in given else "straight-line" if "speed_kmh" in given else None
+    )
+    require(name != "network" or "network" in given, 'travel = "network" needs a road graph: add network = "FILE".')
+    require(name == "network" or "speed_factor" not in given or "travel" in overrides, _NEEDS_NETWORK)
+    if name is None:
+        return None
+    return {"use": name} | {to: given[key] for key, to in _TRAVEL_KEYS.get(name, {}).items() if key in given}
+
+
+_NEEDS_NETWORK = 'speed_factor applies to travel = "network" only. Remove it, or use speed_kmh.'
+
+
+def _swept_starts(sweep: SweepKeys, calendar: Calendar) -> list[datetime]:
+    first = datetime.combine(sweep.start, datetime.min.time())
+    days = [first + timedelta(days=count) for count in range((sweep.end - sweep.start).days + 1)]
+
+    def is_wanted(day: datetime) -> bool:
+        kind = "day_off" if calendar.is_day_off(to_seconds(day)) else "workday"
+        return not sweep.days or kind in sweep.days or _WEEKDAYS[day.weekday()] in sweep.days
+
+    return [day.replace(hour=hour) for day in days if is_wanted(day) for hour in sorted(set(sweep.hours))]

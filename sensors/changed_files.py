@@ -1,0 +1,33 @@
+"""Evaluate again when one of the study's local files is added, changed or removed."""
+
+import time
+from pathlib import Path
+
+import dagster as dg
+
+from regime_core.errors import UserError
+from resources.fingerprints import digest
+from resources.origins import local_files
+from resources.project import Project
+from resources.study.study import Study
+from sensors.target import EVALUATE
+
+_SETTLED_AFTER_S = 10
+
+
+@dg.sensor(job=EVALUATE, minimum_interval_seconds=30, description=__doc__)
+def changed_files(
+    context: dg.SensorEvaluationContext, project: dg.ResourceParam[Project]
+) -> dg.RunRequest | dg.SkipReason:
+    try:
+        paths: list[Path] = [project.study.path, *local_files(Study.load(project.study.path))]
+        statuses = {str(path): path.stat() for path in paths}
+    except (UserError, OSError) as error:
+        return dg.SkipReason(str(error))
+    state = digest({path: (status.st_size, status.st_mtime_ns) for path, status in statuses.items()})
+    if state == context.cursor:
+        return dg.SkipReason(f"None of {len(paths)} files has changed.")
+    if any(abs(time.time() - status.st_mtime) < _SETTLED_AFTER_S for status in statuses.values()):
+        return dg.SkipReason("A file may still be being written.")
+    context.update_cursor(state)
+    return dg.RunRequest()

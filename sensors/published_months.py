@@ -1,0 +1,31 @@
+"""Evaluate again when the publisher releases a month that the study is waiting for."""
+
+from datetime import date
+
+import dagster as dg
+
+from regime_core.errors import UserError
+from resources.origins import wanted_months
+from resources.project import Project
+from resources.publishers import publisher_for
+from resources.study.study import Study
+from sensors.target import EVALUATE
+
+
+@dg.sensor(job=EVALUATE, minimum_interval_seconds=3600, description=__doc__)
+def published_months(project: dg.ResourceParam[Project]) -> dg.RunRequest | dg.SkipReason:
+    try:
+        study = Study.load(project.study.path)
+        source = study.keys.source
+        if source.service is None or not source.months:
+            return dg.SkipReason("The study downloads nothing.")
+        publisher = publisher_for(source.city, source.service)
+        waiting = [month for month in wanted_months(study) if publisher.cached_month(month) is None]
+        # One is enough: the run fetches all that there is, and a sensor has only a minute.
+        published = next((month for month in waiting if publisher.is_published(month)), None)
+    except UserError as error:
+        return dg.SkipReason(str(error))
+    if published is None:
+        return dg.SkipReason(f"Not published yet: {', '.join(waiting)}." if waiting else "Every month is downloaded.")
+    # The date in the key lets a download that failed be tried again, once a day.
+    return dg.RunRequest(run_key=f"{published} on {date.today()}")

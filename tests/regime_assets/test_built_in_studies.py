@@ -1,0 +1,68 @@
+"""The studies that download, end to end against a server on loopback that misbehaves."""
+
+import pytest
+
+from resources.study.locating import BUILT_IN_FOLDER
+from tests.support import publisher_server as faults
+from tests.support.publisher_server import PublisherServer
+from tests.support.studies import StudyFolder
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    with PublisherServer(trips_a_day=400, page_rows=250) as running:
+        for name, value in running.environment(tmp_path / "cache").items():
+            monkeypatch.setenv(name, value)
+        yield running
+
+
+def lightened(name, folder):
+    """The built-in study with its own source, settings and scenarios, but fewer runs."""
+    made = StudyFolder(folder)
+    lines = (BUILT_IN_FOLDER / f"{name}.toml").read_text().splitlines()
+    kept = [line for line in lines if not line.startswith(("seeds", "policies"))]
+    made.study.write_text("\n".join(["seeds = [1]", 'policies = ["share_lp"]', *kept]))
+    made.append("[leaderboard]\nforecasts = []\nablations = false\nscenarios = 1")
+    return made
+
+
+@pytest.mark.parametrize(
+    ("name", "first_replies"),
+    [
+        ("nyc-2024", [faults.throttle, faults.forbid, faults.behave, faults.cut_short]),
+        ("chicago-2024", [faults.throttle, faults.still_working, faults.behave, faults.cut_short]),
+    ],
+)
+def test_a_built_in_study_downloads_once_and_runs(name, first_replies, server, tmp_path):
+    study = lightened(name, tmp_path)
+    server.faults.extend(first_replies)
+    study.evaluate()
+    assert study.results()["scenario"].nunique() == 8
+    assert len(study.query("FROM zones")) > 0
+    rows = study.query(
+        "SELECT (SELECT count(*) FROM trips) + (SELECT sum(rows) FROM trip_rejections) AS accounted, sum(rows) AS given FROM source_files"
+    )
+    assert rows["accounted"][0] == rows["given"][0]
+    server.requests.clear()
+    study.evaluate()
+    assert not server.requests
+
+
+def test_a_month_is_awaited_until_published_and_fetched_again_when_revised(server, tmp_path):
+    study = StudyFolder(tmp_path)
+    study.study.write_text(
+        'seeds = [1]\npolicies = []\n[source]\ncity = "nyc"\nservice = "yellow"\nmonths = ["2024-06..2024-07"]\n'
+        "[leaderboard]\nforecasts = []\nablations = false\n[scenarios]\nam = 2024-06-12T08:00:00"
+    )
+
+    def states():
+        return study.query("SELECT state, sha256 FROM source_files WHERE role = 'trips' ORDER BY state, source_file")
+
+    study.evaluate()
+    assert states()["state"].tolist() == ["not published yet", "read"]
+    first_june = states()["sha256"][1]
+    server.months["2024-07"] = 0
+    server.months["2024-06"] += 1
+    study.evaluate("--refresh")
+    assert states()["state"].tolist() == ["read", "read"]
+    assert first_june not in states()["sha256"].tolist()
