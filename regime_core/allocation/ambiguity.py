@@ -13,7 +13,7 @@ _PROBABILITY_SLACK = 1e-5
 _ROUNDING_SLACK = 1e-9
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Ambiguity:
     """Every distribution of demand with these scenario probabilities and, in each scenario and region, this mean,
     at most this variance, and this range. All but `probability` are (scenarios, regions); `high` may be infinite.
@@ -75,6 +75,14 @@ class Ambiguity:
         require(given == needed, f"There are {needed} scenarios but {given} probabilities. Give one for each.")
         return replace(self, probability=probability)
 
+    def centred_on(self, expected: Floats) -> "Ambiguity":
+        """The same scenarios about another overall mean: shifted up to it, or scaled down so as to stay above 0."""
+        overall = self.probability @ self.mean
+        scale = np.divide(expected, overall, out=np.ones(self.regions), where=expected < overall)
+        shift = np.maximum(expected - overall, 0)
+        mean, low, high = (of * scale + shift for of in (self.mean, self.low, self.high))
+        return Ambiguity(self.probability, mean, self.variance * scale**2, low, high)
+
     def most(self) -> Floats:
         return self.high.max(axis=0)
 
@@ -89,6 +97,11 @@ class Ambiguity:
         by_scenario = sent[..., None, :]
         certain = not self.attainable_variance.any()
         return self.probability @ (np.minimum(by_scenario, self.mean) if certain else self.tangents(by_scenario)[0])
+
+    @cached_property
+    def sales_by_vehicle(self) -> Floats:
+        """(vehicles, regions) sales with 0, 1, 2, ... vehicles, up to the largest demand, which must be finite."""
+        return np.array([self.sales(np.full(self.regions, count)) for count in np.arange(np.ceil(self.high.max()) + 1)])
 
     def tangents(self, sent: Floats) -> tuple[Floats, Floats]:
         """The least E min(demand, sent) and its slope, for (..., scenarios, regions) vehicles.
