@@ -58,7 +58,7 @@ class Ingredients:
         lag_bins = round((start_s - history.until_s) / BIN_S)
         seen_bins = min(_PAST_BINS, int(seen_s(history) // BIN_S)) if lag_bins <= _PAST_BINS else 0
         now_s, lag_bins = (history.until_s, lag_bins) if seen_bins else (start_s, 0)
-        seen = history.counts(usual.zones, now_s - seen_bins * BIN_S, seen_bins).astype(float)
+        seen = usual.seen(history, seen_bins)
         # Bins are numbered from the present. Profiles have a row for each bin seen, then one for each bin to forecast.
         steps = np.arange(-_PAST_BINS, lag_bins + bins + _MARGIN_BINS)
         rows = np.concatenate([np.arange(-seen_bins, 0), lag_bins + np.arange(bins)])

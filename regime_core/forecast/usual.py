@@ -31,6 +31,17 @@ class Usual:
         ranks = list(range(1, min(_NEIGHBOURS, len(zones)) + 1))
         self._neighbours = np.ascontiguousarray(KDTree(zones.centres_xy).query(zones.centres_xy, ranks)[1].T)
         self._shares_by_hour: dict[tuple[float, float], Floats] = {}
+        self._seen_by_bin: dict[float, Ints] = {}
+
+    def seen(self, history: History, bins: int) -> Floats:
+        """Requests by zone in the bins just before the present. Successive decisions share most of these."""
+        starts_s = (history.until_s + BIN_S * np.arange(-bins, 0)).tolist()
+        for start_s in starts_s:
+            if start_s not in self._seen_by_bin:
+                self._seen_by_bin[start_s] = history.counts(self.zones, start_s, 1)[0]
+        return np.array([self._seen_by_bin[start_s] for start_s in starts_s], dtype=float).reshape(
+            bins, len(self.zones)
+        )
 
     def around(self, counts: Floats) -> Floats:
         """The sum over each zone and its nearest neighbours."""
