@@ -1,7 +1,7 @@
 """The Great Expectations suites that a month's `raw_trips` and `trips` must pass before anything is built on them.
 
 A month can hold 20 million rows, so DuckDB reduces the whole file to one row of facts (counts of faults, least and
-greatest values), and the expectations are on that row. No fault can hide outside a sample, and the frame is never empty.
+greatest values), and the expectations are on that row. No fault can hide outside a sample, and no frame is empty.
 """
 
 import logging
@@ -78,17 +78,17 @@ def _trips_suite(month: str, options: ReadOptions) -> list[Fact]:
     start, end = _edges(month)
     city = CITIES.get(options.city or "")
     west, south, east, north = city.bounds if city else (-180, -90, 180, 90)
-    outlined = ", ".join(str(zone.number) for zone in read_zones(options.zones).zones) or "NULL"
-    wait_s = "(epoch_us(pickup_at) - epoch_us(requested_at)) / 1e6"
-    ride_s = "(epoch_us(dropoff_at) - epoch_us(pickup_at)) / 1e6"
+    outlined = f"SELECT unnest({[zone.number for zone in read_zones(options.zones).zones]}::INTEGER[])"
+    wait_us = "epoch_us(pickup_at) - epoch_us(requested_at)"
+    ride_us = "epoch_us(dropoff_at) - epoch_us(pickup_at)"
     facts = [
         _none("trips_without_a_time", "pickup_at IS NULL OR requested_at IS NULL"),
         _none("trips_without_a_source", "source_file IS NULL"),
         _none("trips_not_in_the_month", f"requested_at < {start} OR requested_at >= {end}"),
-        Fact("shortest_wait_s", f"coalesce(min({wait_s}), 0)", 0, None),
-        Fact("longest_wait_s", f"coalesce(max({wait_s}), 0)", None, 2 * 3600),  # An hour, and a clock change.
-        Fact("shortest_ride_s", f"coalesce(min({ride_s}), 0)", 0, None),
-        Fact("longest_ride_s", f"coalesce(max({ride_s}), 0)", None, 6 * 3600),
+        Fact("shortest_wait_s", f"coalesce(min({wait_us}) / 1e6, 0)", 0, None),
+        Fact("longest_wait_s", f"coalesce(max({wait_us}) / 1e6, 0)", None, 2 * 3600),  # An hour, and a clock change.
+        Fact("shortest_ride_s", f"coalesce(min({ride_us}) / 1e6, 0)", 0, None),
+        Fact("longest_ride_s", f"coalesce(max({ride_us}) / 1e6, 0)", None, 6 * 3600),
         _none("trips_outside_their_own_interval", "NOT coalesce(time_offset_s BETWEEN -time_span_s AND 0, false)"),
     ]
     for side in _ENDS:
@@ -100,7 +100,7 @@ def _trips_suite(month: str, options: ReadOptions) -> list[Fact]:
 
 
 def _none(name: str, fault: str) -> Fact:
-    return Fact(name, f"count(*) FILTER ({fault})")
+    return Fact(name, f"coalesce(count_if({fault}), 0)")
 
 
 def _edges(month: str) -> tuple[str, str]:

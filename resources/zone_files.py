@@ -1,5 +1,6 @@
 """A publisher's or a user's zones: their ids, names, boroughs and outlines."""
 
+import hashlib
 import re
 import unicodedata
 from collections import Counter, defaultdict
@@ -69,6 +70,13 @@ def zone_code(value: object) -> str:
         text = f"{float(text.replace(',', '.')):.3f}"
     whole = re.fullmatch(r"0*(\d+?)([.,]0*)?", text)
     return whole[1] if whole else text
+
+
+def zone_key(code: str) -> int:
+    """A code as a number that needs no zone file. Numbers are several times quicker to store and join than text."""
+    if re.fullmatch(r"[0-9]{1,18}", code):
+        return int(code)
+    return -1 - int.from_bytes(hashlib.sha256(code.encode()).digest()[:7])
 
 
 def read_zones(path: Path | None) -> ZoneFile:

@@ -5,8 +5,7 @@ WITH rejected AS (
     SELECT source_file, reason FROM {{ ref('stg_repeated_trips') }}
 )
 
-SELECT month, source_file, reason, count(*) AS "rows"
+SELECT strftime(month_start(), '%Y-%m') AS month, source_file, reason, count(*) AS "rows"
 FROM rejected
-CROSS JOIN {{ ref('month_settings') }}
 GROUP BY ALL
 ORDER BY ALL

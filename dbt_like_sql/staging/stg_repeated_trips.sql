@@ -13,7 +13,7 @@ reversals AS MATERIALIZED (
         ON charged.pickup_at = negative.pickup_at
         AND charged.fare = -negative.fare
         AND charged.dropoff_at IS NOT DISTINCT FROM negative.dropoff_at
-        AND charged.pickup_zone_code IS NOT DISTINCT FROM negative.pickup_zone_code
+        AND charged.pickup_zone_key IS NOT DISTINCT FROM negative.pickup_zone_key
         AND charged.pickup_lon IS NOT DISTINCT FROM negative.pickup_lon
 ),
 
@@ -28,7 +28,7 @@ keyed AS NOT MATERIALIZED (
             if(by_id, hash(trip_id), 0),
             if(by_dropoff, hash(dropoff_at), 0),
             if(by_fare, hash(fare), 0),
-            if(by_zones, hash(pickup_zone_code, dropoff_zone_code), 0),
+            if(by_zones, hash(pickup_zone_key, dropoff_zone_key), 0),
             if(by_coordinates, hash(round(pickup_lon * 1e5), round(pickup_lat * 1e5),
                 round(dropoff_lon * 1e5), round(dropoff_lat * 1e5)), 0)
         ) AS trip_hash

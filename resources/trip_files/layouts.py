@@ -11,11 +11,11 @@ Columns = dict[str, tuple[str, ...]]
 
 @dataclass(frozen=True)
 class City:
-    """`bounds` take in the airports and the suburbs. `zones` are the ids that have an outline."""
+    """`bounds` take in the airports and the suburbs. Zones from 1 to `zone_count` have an outline."""
 
     timezone: str
     bounds: Box
-    zones: range
+    zone_count: int
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,8 @@ class Layout:
 
 
 CITIES = {
-    "nyc": City("America/New_York", (-74.7, 40.2, -73.0, 41.4), range(1, 264)),
-    "chicago": City("America/Chicago", (-88.6, 41.3, -87.0, 42.6), range(1, 78)),
+    "nyc": City("America/New_York", (-74.7, 40.2, -73.0, 41.4), 263),
+    "chicago": City("America/Chicago", (-88.6, 41.3, -87.0, 42.6), 77),
 }
 
 COORDINATES = ("pickup_lon", "pickup_lat", "dropoff_lon", "dropoff_lat")

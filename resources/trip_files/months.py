@@ -7,7 +7,6 @@ from pathlib import Path
 import duckdb
 
 from resources.tables.trips import RAW_TRIPS
-from resources.trip_files.cleaning import cleaning_relations as cleaning_relations
 from resources.trip_files.options import ReadOptions
 from resources.trip_files.reader import Reader
 from resources.trip_files.survey import Survey
@@ -15,7 +14,7 @@ from resources.trip_files.survey import Survey
 
 @dataclass(frozen=True)
 class TripFile:
-    """`label` is what `source_file` shows. Of two files with the same trip, the one whose label sorts first keeps it."""
+    """`label` is what `source_file` shows. Of two files with the same trip, the first by label keeps it."""
 
     path: Path
     label: str

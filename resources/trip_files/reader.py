@@ -1,6 +1,5 @@
 """Finds a trip file's layout from its columns, and reads it under the names and types of `raw_trips`."""
 
-import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 import duckdb
 
 from regime_core.errors import UserError, require, suggestion
+from resources import sql
 from resources.trip_files.layouts import CITIES, COORDINATES, CUSTOM, LAYOUTS, TIMES, Layout
 from resources.trip_files.options import ReadOptions
 from resources.user_files.headers import Header
@@ -16,7 +16,7 @@ from resources.user_files.scans import ROW_NUMBER, Scan, scan
 from resources.user_files.sql_functions import define_parser
 from resources.user_files.staging import MALFORMED
 from resources.user_files.times import TimeSpelling
-from resources.zone_files import zone_code
+from resources.zone_files import zone_code, zone_key
 
 _DATE_PLUS_TIME = " + "
 _KNOWN_NAMES = frozenset(
@@ -79,7 +79,7 @@ class Reader:
             **{name: self._time(name, self.spelling) for name in TIMES},
             "duration_s": self._duration_s(),
             **{name: self._number(name, below_1000=True) for name in COORDINATES},
-            **{f"{name}_code": self._zone_code(name) for name in ("pickup_zone", "dropoff_zone")},
+            **{f"{name}_key": self._zone_key(name) for name in ("pickup_zone", "dropoff_zone")},
             **{name: f"TRY_CAST({self._number(name, below_1000=True)} AS FLOAT)" for name in ("fare", "total_charged")},
             **{name: f"TRY_CAST({self._number(name)} AS INTEGER)" for name in ("time_offset_s", "time_span_s")},
             "coordinates_are_centroids": self._are_centroids(),
@@ -106,16 +106,16 @@ class Reader:
         start, end = (self._time(name, replace(self.spelling, timezone="UTC")) for name in ("pickup_at", "dropoff_at"))
         return f"epoch({end}) - epoch({start})"
 
-    def _zone_code(self, name: str) -> str:
+    def _zone_key(self, name: str) -> str:
         if name not in self.found:
-            return "NULL::VARCHAR"
+            return "NULL::BIGINT"
         (column,) = self.found[name]
-        text = self.scan.text(column)
-        if re.search("INT", self.scan.types[column]):
-            return text
-        parser = define_parser(self.scan.con, "zone", _code_or_none, "VARCHAR")
-        return rf"""CASE WHEN regexp_full_match({text}, '[1-9]\d*(\.0)?') THEN split_part({text}, '.', 1)
-            WHEN {text} IS NOT NULL THEN {parser}({text}) END"""
+        cell, text = sql.identifier(column), self.scan.text(column)
+        is_whole, whole = rf"regexp_full_match({text}, '\d{{1,15}}(\.0)?')", f"{text}::DOUBLE::BIGINT"
+        if self.scan.is_numeric(column):
+            is_whole, whole = f"{cell} BETWEEN 0 AND {10**15} AND {cell} = trunc({cell})", f"{cell}::BIGINT"
+        parser = define_parser(self.scan.con, "zone", _key_or_none, "BIGINT")
+        return f"CASE WHEN {is_whole} THEN {whole} WHEN {cell} IS NOT NULL THEN {parser}({text}) END"
 
     def _are_centroids(self) -> str:
         if "coordinates_are_centroids" in self.found:
@@ -123,8 +123,8 @@ class Reader:
         return str(self.layout.coordinates_are_centroids and "pickup_lon" in self.found)
 
 
-def _code_or_none(text: str) -> str | None:
-    return None if (code := zone_code(text)) in MISSING else code
+def _key_or_none(text: str) -> int | None:
+    return None if (code := zone_code(text)) in MISSING else zone_key(code)
 
 
 def _match(file: Header, column_map: dict[str, str]) -> tuple[Layout, Found]:

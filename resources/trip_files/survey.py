@@ -24,7 +24,8 @@ from resources.user_files.times import TIME_ADVICE
 MAX_MONTHS = 360
 
 # When demand arose, which decides a row's month. stg_judged_trips gives the same as `requested_at`.
-_DEMAND_AT = "if(epoch_us(requested_at) BETWEEN epoch_us(pickup_at) - 3600000000 AND epoch_us(pickup_at), requested_at, pickup_at)"
+_WAS_REQUESTED = "epoch_us(requested_at) BETWEEN epoch_us(pickup_at) - 3600000000 AND epoch_us(pickup_at)"
+_DEMAND_AT = f"if({_WAS_REQUESTED}, requested_at, pickup_at)"
 _DEMAND_US = f"epoch_us({_DEMAND_AT})"
 _QUARTER_HOUR_S = 900
 
@@ -61,8 +62,10 @@ class Survey:
         months = [other for other in self.months if other != month] if is_main else [month]
         if not months:
             return "true"
-        in_those = f"({_within(self.pickup_months)} AND {_within(months, _DEMAND_AT)})"
-        return f"NOT coalesce({in_those}, false)" if is_main else in_those
+        # The first test adds nothing, but it is quick and lets DuckDB skip row groups.
+        near = f"pickup_at BETWEEN '{months[0]}-01' AND TIMESTAMP '{months[-1]}-01' + INTERVAL '1 month 1 hour'"
+        in_those = f"{near} AND {_within(self.pickup_months)} AND {_within(months, _DEMAND_AT)}"
+        return f"CASE WHEN {in_those} THEN false ELSE true END" if is_main else in_those
 
     def select(self, reader: Reader, label: str) -> str:
         """The file's rows of `raw_trips`."""
@@ -204,7 +207,7 @@ def _require_a_usable_row(reader: Reader, survey: Survey) -> None:
 
 
 def _within(months: Sequence[str], time: str = "pickup_at") -> str:
-    if len(months) == 1:  # A range, so that DuckDB can skip row groups.
+    if len(months) == 1:  # Quicker than finding each row's month.
         start = f"TIMESTAMP '{months[0]}-01'"
         return f"({time} >= {start} AND {time} < {start} + INTERVAL 1 MONTH)"
     starts = ", ".join(f"TIMESTAMP '{month}-01'" for month in months)

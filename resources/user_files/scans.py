@@ -50,6 +50,9 @@ class Scan(Header):
     def text(self, name: str) -> str:
         return f"CAST({sql.identifier(self.column(name))} AS VARCHAR)"
 
+    def is_numeric(self, name: str) -> bool:
+        return bool(_NUMERIC.fullmatch(self.types[self.column(name)]))
+
     def is_given(self, name: str) -> str:
         """SQL for whether a cell holds anything, readable or not."""
         if self.types[self.column(name)] != "VARCHAR":
@@ -59,7 +62,7 @@ class Scan(Header):
     def number(self, name: str, below_1000: bool = False) -> str:
         """`below_1000` says that a comma or point can only mark decimals, as in degrees."""
         cell = sql.identifier(self.column(name))
-        if _NUMERIC.fullmatch(self.types[self.column(name)]):
+        if self.is_numeric(name):
             return f"CASE WHEN isfinite({cell}::DOUBLE) THEN {cell}::DOUBLE END"
         text, values = self.text(name), self.sample(name)
         mark = decimal_mark_of(values, self.first_cells, self.delimiter)
@@ -88,7 +91,7 @@ class Scan(Header):
             if kind == _ZONED:
                 zone = spelling.timezone if self.is_zoned(name, spelling) else None
                 cell = f"timezone({sql.literal(zone or 'UTC')}, {cell})"
-            return f"CASE WHEN isfinite({cell}) THEN TRY_CAST({cell} AS TIMESTAMP) END"
+            return f"TRY_CAST({cell} AS TIMESTAMP)"
         text = self.text(name)
         if len(names) == 2:
             text = rf"regexp_replace({text}, '[ T]00:00:00(\.0+)?$', '') || ' ' || {self.text(names[1])}"

@@ -25,7 +25,7 @@ def define_parser(con: duckdb.DuckDBPyConnection, identity: object, parse: Calla
     """The SQL name of a function of one text, which is called once for each distinct text of a batch."""
     import pyarrow as pa
 
-    arrow_type = {"DOUBLE": pa.float64(), "TIMESTAMP": pa.timestamp("us"), "VARCHAR": pa.string()}[gives]
+    arrow_type = {"DOUBLE": pa.float64(), "TIMESTAMP": pa.timestamp("us"), "BIGINT": pa.int64()}[gives]
     remembered = lru_cache(maxsize=2**16)(parse)
 
     def parse_batch(texts: Any) -> Any:

@@ -1,6 +1,6 @@
 """Copies the wanted columns of a text table to parquet, so that it is parsed once however often it is read.
 
-DuckDB takes a large, regular file. Python takes the rest, row by row, and is the standard that DuckDB is tested against.
+DuckDB takes a large, regular file. Python takes the rest, row by row, and DuckDB is tested against it.
 """
 
 import re
