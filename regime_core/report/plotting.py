@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import Locator, MaxNLocator
 from matplotlib.transforms import Bbox
 
 from regime_core import charts
@@ -40,10 +40,32 @@ def colour_of(data: ReportData, policy: str) -> str:
     return {data.featured: charts.ACCENT, data.comparison.baseline: charts.INK}.get(policy, charts.MUTED)
 
 
-def percent_axis(axes: Axes, which: str, ticks: int = 5) -> None:
+def _percent(value: float, _position: int | None = None) -> str:
+    return f"{value:+g}%" if abs(value) > 1e-9 else "0"
+
+
+class _PercentTicks(Locator):
+    """As many ticks as have room for their labels, which matplotlib's own locators do not measure."""
+
+    def __init__(self, axes: Axes, which: str) -> None:
+        self._axes, self._which = axes, which
+
+    def __call__(self) -> Any:
+        across = self._which == "x"
+        low, high = self._axes.get_xlim() if across else self._axes.get_ylim()
+        length_pt = (self._axes.bbox.width if across else self._axes.bbox.height) * 72 / self._axes.figure.dpi
+        for bins in range(7, 0, -1):
+            ticks = MaxNLocator(bins, steps=[1, 2, 5, 10]).tick_values(low, high)
+            needed_pt = 7.5 * max(len(_percent(tick)) for tick in ticks) + 6 if across else 24
+            if (ticks[1] - ticks[0]) / (high - low) * length_pt >= needed_pt:
+                break
+        return ticks
+
+
+def percent_axis(axes: Axes, which: str) -> None:
     axis = axes.xaxis if which == "x" else axes.yaxis
-    axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
-    axis.set_major_formatter(lambda value, _: f"{value:+g}%" if abs(value) > 1e-9 else "0")
+    axis.set_major_locator(_PercentTicks(axes, which))
+    axis.set_major_formatter(_percent)
 
 
 def rows_height_in(rows: int) -> float:
@@ -66,7 +88,7 @@ def draw_intervals(axes: Axes, changes: pd.DataFrame, colours: Sequence[str]) ->
     axes.scatter(change, rows, c=colours, s=26, zorder=3)
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
-    percent_axis(axes, "x", ticks=4)
+    percent_axis(axes, "x")
 
 
 def label_points(axes: Axes, xy: Floats, labels: Sequence[str], colours: Sequence[str]) -> None:

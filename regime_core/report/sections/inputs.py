@@ -115,7 +115,7 @@ def rerun_section(data: ReportData) -> Section:
             "SHA-256": lambda row: shown("sha256", missing=shown("state")(row))(row),
         }
         files = data.source_files.sort_values("source_file")
-        parts.append(Table("Input files", files, cells, folded=len(files) > 6, wordy=True))
+        parts.append(Table("Input files", files, cells, folded=len(files) > 24, wordy=True))
     if "settings" in data.scenarios:
         cells = {"Scenario": shown("scenario"), "Start": shown_moment("block_start"), "Settings": shown("settings")}
         frame = data.scenarios[["scenario", "block_start", "settings"]].sort_values(["block_start", "scenario"])

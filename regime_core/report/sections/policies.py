@@ -52,7 +52,7 @@ def _frontier(data: ReportData) -> Figure:
     axes.set(xlabel="Change in empty distance", ylabel="Change in mean wait")
     axes.margins(0.12, 0.08)
     for which in "xy":
-        plotting.percent_axis(axes, which, ticks=6)
+        plotting.percent_axis(axes, which)
     labels = [plotting.chart_label(data, policy) for policy in league["policy"]]
     plotting.label_points(axes, league[[x, y]].to_numpy(), labels, colours)
     return figure

@@ -75,8 +75,8 @@ class _Strips:
             for day in range(0, self.days, 7):
                 monday = to_datetime(self.origin_s) + timedelta(days=int(strip * self.days + day))
                 axes.text(day - 0.5, position * _ROWS_A_STRIP - 0.8, f"{monday:%Y-%m-%d}", fontsize=9)
-        rows = [position * _ROWS_A_STRIP + block - 0.5 for position in range(len(self.shown)) for block in (0, 3, 6)]
-        axes.set_yticks(rows, ["00:00", "12:00", "24:00"] * len(self.shown), fontsize=9)
+        rows = [position * _ROWS_A_STRIP + block - 0.5 for position in range(len(self.shown)) for block in (1, 3, 5)]
+        axes.set_yticks(rows, ["04:00", "12:00", "20:00"] * len(self.shown), fontsize=9)
         axes.set_xticks(range(self.days), list("MTWTFSS") * (self.days // 7), fontsize=9)
         axes.set(xlim=(-0.6, self.days - 0.4), ylim=(len(self.shown) * _ROWS_A_STRIP - 2.4, -2))
         axes.tick_params(length=0)

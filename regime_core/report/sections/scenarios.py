@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from regime_core import charts
-from regime_core.clock import BIN_S, BLOCK_S, DAY_S, HOUR_S, column_to_seconds
+from regime_core.clock import BIN_S, BLOCK_S, DAY_S, HOUR_S, column_to_seconds, floor_to
 from regime_core.report import plotting
 from regime_core.report.data import ReportData
 from regime_core.report.parts import Chart, Part, Section, Table, shown, shown_change, shown_interval, shown_moment
@@ -96,6 +96,7 @@ def _draw_waits(axes: Axes, data: ReportData, timeline: pd.DataFrame, policies: 
         index="at_s", columns="policy", values="mean_wait_s"
     )
     if wait_s.empty:
+        axes.set_axis_off()
         return
     # Bins without riders break the line; the dots keep a lone bin visible.
     first_s, last_s = int(wait_s.index.min()), int(wait_s.index.max())
@@ -110,7 +111,7 @@ def _draw_waits(axes: Axes, data: ReportData, timeline: pd.DataFrame, policies: 
     axes.xaxis.set_major_locator(MultipleLocator(BLOCK_S if last_s - first_s > 2 * BLOCK_S else 2 * HOUR_S))
     axes.xaxis.set_major_formatter(lambda at_s, _: f"{at_s % DAY_S // HOUR_S:02.0f}:00")
     axes.yaxis.set(major_locator=MaxNLocator(3, steps=[1, 2, 5, 10]), major_formatter="{x:g} s")
-    axes.set_ylim(bottom=0)
+    axes.set(xlim=(floor_to(first_s, BLOCK_S), floor_to(last_s, BLOCK_S) + BLOCK_S), ylim=(0, None))
     axes.tick_params(labelsize=9)
 
 

@@ -84,6 +84,12 @@ def test_a_long_sweep_is_summarised_rather_than_listed():
     assert "Only some weeks" in parts_of(regimes.section(data), Chart)[0].note
 
 
+def test_a_scenario_with_one_rider_is_drawn_over_its_block():
+    data = made_up_report({}, scenarios=1, seeds=1)
+    (chart,) = scenarios.section(replace(data, timeline=data.timeline.iloc[[5]])).parts
+    assert [label.get_text() for label in chart.figure.axes[0].get_xticklabels()][1:-1] == ["08:00", "10:00", "12:00"]
+
+
 def test_a_long_table_is_cut_on_the_page_and_whole_in_its_csv():
     table = Table("Long", pd.DataFrame({"name": [f"row{number}" for number in range(200)]}))
     page = render_page("page.html", [Section("S", [table])], synthetic=False, kind="", title="", scope="")
