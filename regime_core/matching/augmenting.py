@@ -8,12 +8,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from regime_core.matching.lanes import WIDTH, at_most, first_lane, if_below, lane_value, least, load, minimum, repeated, store
-from regime_core.matching.nearby import Lists, Tree, empty_lists, list_nearby
-from regime_core.matching.points import LIMIT_S, MATE, PRICE_S, allocating, inner, padded
 from regime_core.arrays import Floats, Ints
+from regime_core.matching.lanes import (
+    WIDTH,
+    at_most,
+    first_lane,
+    if_below,
+    lane_value,
+    least,
+    load,
+    minimum,
+    repeated,
+    store,
+)
+from regime_core.matching.nearby import Lists, Tree, empty_lists, list_nearby
+from regime_core.matching.points import MATE, PRICE_S, allocating, empty_table, inner
 
 _ENTRIES_PER_SEEKER = 64
+# An unmatched point looks this much nearer, so that a search ends at once in a crowd of vehicles on one spot.
+_HEAD_START_S = 1e-10
 _LIST = np.dtype([("first", "u8"), ("end", "u8"), ("unlisted_s", "f8"), ("window_s", "f8")])
 # A search's marks on each point: its distance, the seeker that reached it, and its price until it is passed.
 _REACHED_S, _VIA, _OPEN_PRICE_S = range(3)
@@ -24,6 +37,8 @@ _VISITED_S, _RUNS_OUT_S = 4, 5
 
 
 class _Search(NamedTuple):
+    """A search numbers the seekers that it visits and the leaves that it touches, so that its marks stay compact."""
+
     seekers: Floats
     tree: Tree
     floor_s: float
@@ -34,32 +49,12 @@ class _Search(NamedTuple):
     visited: Ints
     touched: Ints
     slot_of: Ints
-    st: Any
 
 
 @allocating
-def settle(seekers: Floats, tree: Tree, floor_s: float, window_s: float, st) -> None:
+def settle(seekers: Floats, tree: Tree, floor_s: float, window_s: float) -> None:
     """Leave every seeker matched or at the floor. The tree's points only rise in price, and stay matched."""
-    count, leaves = seekers.shape[1], tree.points.shape[1] // WIDTH
-    search = _Search(
-        seekers,
-        tree,
-        floor_s,
-        window_s,
-        empty_lists(_ENTRIES_PER_SEEKER * count + leaves + 1),
-        np.empty(count, dtype=_LIST),
-        np.empty((_RUNS_OUT_S + 1, max(count, WIDTH * leaves))),
-        np.empty(count, dtype=np.uint64),
-        np.empty(leaves + 1, dtype=np.uint64),
-        np.empty(leaves, dtype=np.uint64),
-        st,
-    )
-    for column in range(0, search.marks.shape[1], WIDTH):
-        for row in _REACHED_S, _NEXT_S, _RUNS_OUT_S:
-            store(search.marks, row, column, np.inf)
-    for leaf in range(leaves):
-        search.slot_of[leaf] = leaves
-        store(search.marks, _OPEN_PRICE_S, WIDTH * leaf, load(tree.points, PRICE_S, WIDTH * leaf))
+    search, count = _blank_search(seekers, tree, floor_s, window_s), seekers.shape[1]
     used = _forget_lists(search.list_of)
     # Taking neighbours one after another would push a wave of displaced seekers ahead, so they are taken scattered.
     turns = 1
@@ -69,8 +64,32 @@ def settle(seekers: Floats, tree: Tree, floor_s: float, window_s: float, st) -> 
     for turn in range(turns):
         root = np.uint64(turn * step & (turns - 1))
         if root < count and seekers[MATE, root] < 0 and seekers[PRICE_S, root] > floor_s:
-            st[3] += 1
             used = _augment(search, root, used)
+
+
+@allocating
+def _blank_search(seekers: Floats, tree: Tree, floor_s: float, window_s: float) -> _Search:
+    count, leaves = seekers.shape[1], tree.points.shape[1] // WIDTH
+    search = _Search(
+        seekers,
+        tree,
+        floor_s,
+        window_s,
+        empty_lists(_ENTRIES_PER_SEEKER * count + leaves + 1),
+        np.empty(count, dtype=_LIST),
+        empty_table(_RUNS_OUT_S + 1, max(count, WIDTH * leaves)),
+        np.empty(count, dtype=np.uint64),
+        np.empty(leaves + 1, dtype=np.uint64),
+        np.empty(leaves, dtype=np.uint64),
+    )
+    for column in range(0, search.marks.shape[1], WIDTH):
+        for row in _REACHED_S, _NEXT_S, _RUNS_OUT_S:
+            store(search.marks, row, column, np.inf)
+    for leaf in range(leaves):
+        search.slot_of[leaf] = leaves
+        head_start_s = if_below(load(tree.points, MATE, WIDTH * leaf), 0.0, _HEAD_START_S, 0.0)
+        store(search.marks, _OPEN_PRICE_S, WIDTH * leaf, load(tree.points, PRICE_S, WIDTH * leaf) - head_start_s)
+    return search
 
 
 @inner
@@ -103,9 +122,6 @@ def _augment(search: _Search, root: int, used: int) -> int:
                 seekers, seeker, search.tree, level_s, listed.window_s, search.lists, used
             )
             listed.end, listed.window_s = used, 2 * listed.window_s
-            search.st[0] += 1
-        search.st[1] += 1
-        search.st[2] += listed.end - listed.first
         slots = _relax(search, seeker, base_s, slots)
         marks[_RUNS_OUT_S, visit] = base_s + listed.unlisted_s
         runs_out_s = min(runs_out_s, base_s + listed.unlisted_s)

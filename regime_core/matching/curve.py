@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from regime_core.matching.points import allocating, inner
 from regime_core.arrays import Floats, Ints
+from regime_core.matching.points import allocating, inner
 
 _SIDE = 256
+_SPREADS_ACROSS = 6
 
 
 def _hilbert_ranks() -> Ints:
@@ -17,24 +18,24 @@ def _hilbert_ranks() -> Ints:
     return np.ascontiguousarray(ranks)
 
 
-HILBERT_RANKS = _hilbert_ranks()
+_RANKS = _hilbert_ranks()
 
 
 @allocating
-def curve_order(stops: Floats, ranks: Ints) -> Ints:
+def curve_order(stops: Floats) -> Ints:
     """The stops' row numbers in the curve's order, by a radix sort on the low byte of their ranks, then the high."""
     count = len(stops)
-    west, south, side_km = _bulk(stops)
+    x, y, spread_km = bulk_of(stops)
     scratch = np.empty(3 * count + 2 * _SIDE, dtype=np.int64)
     rank, halfway, order = scratch[:count], scratch[count : 2 * count], scratch[2 * count : 3 * count]
     low, high = scratch[3 * count : 3 * count + _SIDE], scratch[3 * count + _SIDE :]
     for byte in range(_SIDE):
         low[byte] = high[byte] = 0
-    squares_per_km = _SIDE / side_km
+    squares_per_km = _SIDE / (_SPREADS_ACROSS * spread_km + 1e-6)
     for number in range(count):
-        column = min(max(int((stops[number, 0] - west) * squares_per_km), 0), _SIDE - 1)
-        row = min(max(int((stops[number, 1] - south) * squares_per_km), 0), _SIDE - 1)
-        rank[number] = ranks[column, row]
+        column = min(max(int((stops[number, 0] - x) * squares_per_km + _SIDE / 2), 0), _SIDE - 1)
+        row = min(max(int((stops[number, 1] - y) * squares_per_km + _SIDE / 2), 0), _SIDE - 1)
+        rank[number] = _RANKS[column, row]
         low[rank[number] & 255] += 1
         high[rank[number] >> 8] += 1
     for byte in range(1, _SIDE):
@@ -50,8 +51,8 @@ def curve_order(stops: Floats, ranks: Ints) -> Ints:
 
 
 @inner
-def _bulk(stops: Floats) -> tuple[float, float, float]:
-    """The corner and side of a square around most of the stops. A stray one must not coarsen the grid."""
+def bulk_of(stops: Floats) -> tuple[float, float, float]:
+    """The stops' centre and their mean distance from it. Unlike their extent, a stray one hardly moves these."""
     x = y = spread_km = 0.0
     for number in range(len(stops)):
         x += stops[number, 0]
@@ -59,5 +60,4 @@ def _bulk(stops: Floats) -> tuple[float, float, float]:
     x, y = x / len(stops), y / len(stops)
     for number in range(len(stops)):
         spread_km += max(abs(stops[number, 0] - x), abs(stops[number, 1] - y))
-    half_km = 3 * spread_km / len(stops) + 1e-6
-    return x - half_km, y - half_km, 2 * half_km
+    return x, y, spread_km / len(stops)

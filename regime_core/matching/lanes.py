@@ -164,3 +164,8 @@ def first_lane(_: Any, bits: Any) -> Any:
 @intrinsic
 def lane_value(_: Any, lanes: Any, lane: Any) -> Any:
     return types.float64(lanes, lane), lambda context, builder, signature, values: builder.extract_element(*values)
+
+
+@intrinsic
+def lane_count(_: Any, bits: Any) -> Any:
+    return types.int64(bits), lambda context, builder, signature, values: builder.ctpop(values[0])

@@ -4,14 +4,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from regime_core.matching.lanes import WIDTH, at_most, first_lane, if_below, least, load, maximum, minimum, repeated, sqrt, store
-from regime_core.matching.points import LIMIT_S, PLACE, PRICE_S, X, Y, allocating, drives_s, inner, padded
 from regime_core.arrays import Floats, Ints
+from regime_core.matching.lanes import (
+    WIDTH,
+    Lanes,
+    at_most,
+    first_lane,
+    if_below,
+    lane_count,
+    least,
+    load,
+    maximum,
+    minimum,
+    repeated,
+    sqrt,
+    store,
+)
+from regime_core.matching.points import LIMIT_S, PLACE, PRICE_S, X, Y, allocating, drives_s, empty_table, inner, padded
 from regime_core.travel.tariff import Tariff
 
 # A box holds only least values, so its east and north edges and its longest limit are negated.
-_WEST, _SOUTH, _MINUS_EAST, _MINUS_NORTH, _MINUS_LIMIT_S, _LEAST_PRICE_S, _BOUND_S = range(7)
-_DEEPEST = 16
+_WEST, _SOUTH, _MINUS_EAST, _MINUS_NORTH, _MINUS_LIMIT_S, _LEAST_PRICE_S = range(6)
+_ROWS = 6
+# For each set of bits, the lanes whose bit is clear, and then the others.
+_CLEAR_LANES = np.argsort(np.arange(2**WIDTH)[:, None] >> np.arange(WIDTH) & 1, kind="stable").astype(float)
 
 
 class Tree(NamedTuple):
@@ -23,7 +39,7 @@ class Tree(NamedTuple):
     points: Floats
     boxes: Floats
     first_leaf: int
-    stack: Ints
+    queue: Floats
     tariff: Tariff
 
 
@@ -39,8 +55,8 @@ def tree_of(points: Floats, tariff: Tariff) -> Tree:
     count, first_leaf = points.shape[1] // WIDTH, WIDTH
     while first_leaf < count:
         first_leaf *= WIDTH
-    boxes = np.empty((_BOUND_S + 1, first_leaf + padded(count)))
-    for row in range(_BOUND_S):
+    boxes = empty_table(np.int64(_ROWS), first_leaf + padded(count))
+    for row in range(_ROWS):
         store(boxes, row, boxes.shape[1] - WIDTH, np.inf)
     for leaf in range(count):
         box, x, y = first_leaf + leaf, load(points, X, WIDTH * leaf), load(points, Y, WIDTH * leaf)
@@ -51,16 +67,16 @@ def tree_of(points: Floats, tariff: Tariff) -> Tree:
     first = first_leaf
     while first > WIDTH:
         first, count = first // WIDTH, padded(count) // WIDTH
-        for row in range(_BOUND_S):
+        for row in range(_ROWS):
             store(boxes, row, first + padded(count) - WIDTH, np.inf)
             for box in range(first, first + count):
                 boxes[row, box] = least(load(boxes, row, WIDTH * box))
-    return Tree(points, boxes, first_leaf, np.empty(_DEEPEST * WIDTH, dtype=np.uint64), tariff)
+    return Tree(points, boxes, first_leaf, empty_table(np.int64(1), points.shape[1] // 4 + 2 * WIDTH), tariff)
 
 
 @allocating
 def empty_lists(entries: int) -> Lists:
-    return Lists(np.empty(entries, dtype=np.uint64), np.empty((entries, WIDTH)))
+    return Lists(np.empty(entries, dtype=np.uint64), empty_table(entries, np.int64(WIDTH)))
 
 
 @inner
@@ -72,42 +88,51 @@ def list_nearby(
     An infinite level stands for that of the cheapest point. Returns the list's end, and a cost that no unlisted
     point is below.
     """
-    points, boxes, stack = tree.points, tree.boxes, tree.stack
-    s_per_km = tree.tariff.least_s_per_km[np.uint64(seekers[PLACE, seeker])]
-    x, y, limit_s = seekers[X, seeker], seekers[Y, seeker], seekers[LIMIT_S, seeker]
-    cutoff_s, unlisted_s = level_s + window_s, repeated(np.inf)
-    stack[0], boxes[_BOUND_S, 1], depth = 1, -np.inf, 1
-    while depth:
-        depth -= 1
-        box = stack[np.uint64(depth)]
-        if boxes[_BOUND_S, box] >= cutoff_s:
-            unlisted_s = minimum(unlisted_s, boxes[_BOUND_S, box])
-        elif np.int64(box) >= tree.first_leaf:
-            leaf = WIDTH * (np.int64(box) - tree.first_leaf)
-            seconds, prices_s = drives_s(seekers, seeker, points, leaf, tree.tariff), load(points, PRICE_S, leaf)
-            cheapest_s, boxes[_LEAST_PRICE_S, box] = least(seconds + prices_s), least(prices_s)
-            # Write first and then decide whether to keep it, since a branch here is hard to predict.
-            lists.leaf[np.uint64(end)] = leaf
-            store(lists.seconds, end, 0, seconds)
-            end += cheapest_s < cutoff_s
-            unlisted_s = minimum(unlisted_s, if_below(cheapest_s, cutoff_s, np.inf, cheapest_s))
-            if level_s == np.inf and cheapest_s + window_s < cutoff_s:
-                cutoff_s = cheapest_s + window_s
-        else:
-            first = WIDTH * np.int64(box)
-            east_km = maximum(maximum(load(boxes, _WEST, first) - x, load(boxes, _MINUS_EAST, first) + x), 0.0)
-            north_km = maximum(maximum(load(boxes, _SOUTH, first) - y, load(boxes, _MINUS_NORTH, first) + y), 0.0)
-            seconds = sqrt(east_km * east_km + north_km * north_km) * s_per_km
-            limits_s, prices_s = 0.0 - load(boxes, _MINUS_LIMIT_S, first), load(boxes, _LEAST_PRICE_S, first)
-            bounds_s = if_below(minimum(limits_s, limit_s), seconds, np.inf, seconds + prices_s)
-            boxes[_LEAST_PRICE_S, box] = least(prices_s)
-            store(boxes, _BOUND_S, first, bounds_s)
-            unlisted_s = minimum(unlisted_s, if_below(bounds_s, cutoff_s, np.inf, bounds_s))
-            within = 255 ^ at_most(cutoff_s, bounds_s)
-            # The most promising box goes on top, to lower the cutoff early.
-            best = within & at_most(bounds_s, least(bounds_s))
-            for bits in within ^ best, best:
-                while bits:
-                    stack[np.uint64(depth)] = first + first_lane(bits)
-                    depth, bits = depth + 1, bits & (bits - 1)
+    shrinks = level_s == np.inf
+    cutoff_s = (_dive(seekers, seeker, tree) if shrinks else level_s) + window_s
+    unlisted_s, queue = repeated(np.inf), tree.queue
+    # Breadth first, and writing before deciding whether to keep, since branches here are hard to predict.
+    queue[0, 0], head, tail = 1.0, np.uint64(0), np.uint64(1)
+    while head < tail and queue[0, head] < tree.first_leaf:
+        first = WIDTH * np.int64(queue[0, head])
+        bounds_s = _bounds_s(seekers, seeker, tree, first)
+        tree.boxes[_LEAST_PRICE_S, np.uint64(first // WIDTH)] = least(load(tree.boxes, _LEAST_PRICE_S, first))
+        unlisted_s = minimum(unlisted_s, if_below(bounds_s, cutoff_s, np.inf, bounds_s))
+        beyond = at_most(cutoff_s, bounds_s)
+        store(queue, 0, tail, load(_CLEAR_LANES, beyond, 0) + np.float64(first))
+        head, tail = head + np.uint64(1), tail + np.uint64(WIDTH - lane_count(beyond))
+    for at in range(head, tail):
+        box = np.int64(queue[0, at])
+        leaf = WIDTH * (box - tree.first_leaf)
+        seconds, prices_s = drives_s(seekers, seeker, tree.points, leaf, tree.tariff), load(tree.points, PRICE_S, leaf)
+        cheapest_s, tree.boxes[_LEAST_PRICE_S, np.uint64(box)] = least(seconds + prices_s), least(prices_s)
+        lists.leaf[np.uint64(end)] = leaf
+        store(lists.seconds, end, 0, seconds)
+        end += cheapest_s < cutoff_s
+        unlisted_s = minimum(unlisted_s, if_below(cheapest_s, cutoff_s, np.inf, cheapest_s))
+        if shrinks:
+            cutoff_s = min(cutoff_s, cheapest_s + window_s)
     return end, least(unlisted_s)
+
+
+@inner
+def _dive(seekers: Floats, seeker: int, tree: Tree) -> float:
+    """The cost of some cheap point, found by always entering the most promising box."""
+    box = np.int64(1)
+    while box < tree.first_leaf:
+        bounds_s = _bounds_s(seekers, seeker, tree, WIDTH * box)
+        box = WIDTH * box + first_lane(at_most(bounds_s, least(bounds_s)))
+    leaf = WIDTH * (box - tree.first_leaf)
+    return least(drives_s(seekers, seeker, tree.points, leaf, tree.tariff) + load(tree.points, PRICE_S, leaf))
+
+
+@inner
+def _bounds_s(seekers: Floats, seeker: int, tree: Tree, first: int) -> Lanes:
+    """For eight boxes, a cost that no allowed point within is below."""
+    boxes, x, y = tree.boxes, seekers[X, seeker], seekers[Y, seeker]
+    east_km = maximum(maximum(load(boxes, _WEST, first) - x, load(boxes, _MINUS_EAST, first) + x), 0.0)
+    north_km = maximum(maximum(load(boxes, _SOUTH, first) - y, load(boxes, _MINUS_NORTH, first) + y), 0.0)
+    s_per_km = tree.tariff.least_s_per_km[np.uint64(np.int64(seekers[PLACE, seeker]))]
+    seconds = sqrt(east_km * east_km + north_km * north_km) * s_per_km
+    limits_s = minimum(0.0 - load(boxes, _MINUS_LIMIT_S, first), seekers[LIMIT_S, seeker])
+    return if_below(limits_s, seconds, np.inf, seconds + load(boxes, _LEAST_PRICE_S, first))

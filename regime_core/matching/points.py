@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from regime_core.matching.lanes import WIDTH, Lanes, gather, if_below, load, minimum, sqrt
 from regime_core.arrays import Floats, Ints
+from regime_core.matching.lanes import WIDTH, Lanes, gather, if_below, load, minimum, sqrt
 from regime_core.travel.tariff import ONE_PACE, PACE_TABLE, Tariff
 
 X, Y, ACCESS_S = 0, 1, 2
@@ -20,9 +20,9 @@ PRICE_S = 6  # Its dual variable.
 MATE = 7  # The column of its match on the other side, or -1.
 _ROWS = 8
 
-# For code that allocates nothing. Counting references to its arrays would cost more than its arithmetic.
-inner: Any = njit(_nrt=False, forceinline=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
 allocating: Any = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+# For code that allocates nothing. Counting references to its arrays would cost more than its arithmetic.
+inner: Any = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, forceinline=True)
 
 
 @inner
@@ -31,10 +31,18 @@ def padded(count: int) -> int:
 
 
 @allocating
+def empty_table(rows: int, columns: int) -> Floats:
+    """Aligned, so that no eight lanes straddle two cache lines."""
+    room = np.empty(rows * columns + WIDTH)
+    skipped = -np.int64(room.ctypes.data) // room.itemsize % WIDTH
+    return room[skipped : skipped + rows * columns].reshape(rows, columns)
+
+
+@allocating
 def side_of(stops: Floats, limit_s: Floats, table_step: int, order: Ints, every: int) -> Floats:
     """Every so many of the stops, in the given order. With no limits given, they accept any pickup."""
     count = (len(order) + every // 2) // every
-    side = np.empty((_ROWS, padded(count)))
+    side = empty_table(np.int64(_ROWS), padded(count))
     for column in range(side.shape[1]):
         number = np.uint64(order[min(column * every + every // 2, len(order) - 1)])
         side[X, column], side[Y, column] = stops[number, 0], stops[number, 1]

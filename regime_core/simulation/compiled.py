@@ -15,11 +15,15 @@ from regime_core.travel.tariff import ONE_PACE, ROAD_TABLE, Tabulated
 class CompiledRun(Run):
     def __init__(self, block: Block, travel: Tabulated) -> None:
         super().__init__(block)
-        self._travel = travel
+        self._travel, self._greedy = travel, block.rules.dispatch == "greedy"
         self._expires_s = block.requests.request_s + float(block.rules.patience_s)
-        self._dropoff_xy = np.ascontiguousarray(block.requests.dropoff_xy, dtype=float)
+        self._dropoff_xy = np.array(block.requests.dropoff_xy, dtype=float, order="C")
         self._pickups, self._vehicles = travel.stops(block.requests.pickup_xy), travel.stops(self.xy)
-        self._ride_s = np.empty(len(block.requests))
+        requests, size = len(block.requests), len(self.xy)
+        self._ride_s = np.empty(requests)
+        # Filled anew for each batch: handing arrays back from compiled code costs more than filling them.
+        self._riders = np.empty(requests, dtype=np.int64), np.empty((requests, 4)), np.empty(requests)
+        self._free = np.empty(size, dtype=np.int64), np.empty((size, 4))
         self._tariff, self._tariff_ends_s = travel.tariff(block.warmup_start_s)[0], -math.inf
 
     def positions(self, now_s: float) -> Floats:
@@ -30,17 +34,19 @@ class CompiledRun(Run):
     def match(self, arrivals: range, now_s: float) -> None:
         if now_s >= self._tariff_ends_s:
             self._change_tariff(int(self.waiting[0]) if len(self.waiting) else arrivals.start, now_s)
-        waiting, riders, limit_s = _waiting(
-            self.waiting, arrivals.start, arrivals.stop, self._expires_s, self._pickups, now_s
-        )
-        xy = self.positions(now_s)
+        new = (arrivals.start, arrivals.stop)
+        count = _list_waiting(len(self.waiting), *new, self._expires_s, self._pickups, now_s, *self._riders)
+        waiting, riders, limit_s = (column[:count] for column in self._riders)
+        xy = self.positions(now_s) if self.moves_made else self.to_xy
         if self._tariff.kind != ONE_PACE:
             self._locate(xy, now_s)
-        free, vehicles = _free(self.free_s, xy, self._vehicles, now_s)
-        chosen, drive_s = match_batch(riders, limit_s, vehicles, self._tariff, self.block.rules.dispatch == "greedy")
+        free, vehicles = self._free
+        count = _list_free(self.free_s, xy, self._vehicles, now_s, free, vehicles)
+        chosen, drive_s = match_batch(riders, limit_s, vehicles[:count], self._tariff, self._greedy)
         rides = (self.vehicle, self.matched_s, self.matched_xy, self.pickup_s, self.dropoff_s, self.move_cut)
         fleet = (self.to_xy, self.free_s, self.arrives_s, self.move)
-        self.waiting = _board(waiting, free, chosen, drive_s, xy, self._ride_s, self._dropoff_xy, now_s, *rides, *fleet)
+        count = _board(waiting, free, chosen, drive_s, xy, self._ride_s, self._dropoff_xy, now_s, *rides, *fleet)
+        self.waiting = waiting[:count]
 
     def _change_tariff(self, first_unserved: int, now_s: float) -> None:
         """Time, all at once, the rides that may be matched while the new tariff lasts."""
@@ -68,31 +74,38 @@ def _straight_positions(from_xy: Floats, to_xy: Floats, left_s: Floats, arrives_
 
 
 @njit(cache=True)
-def _waiting(
-    earlier: Ints, first_new: int, end_new: int, expires_s: Floats, pickups: Floats, now_s: float
-) -> tuple[Ints, Floats, Floats]:
-    """The requests that have not expired, their stops, and the seconds that each has left."""
-    most, count = len(earlier) + end_new - first_new, 0
-    waiting, stops, limit_s = np.empty(most, dtype=np.int64), np.empty((most, 4)), np.empty(most)
-    for at in range(most):
-        request = earlier[at] if at < len(earlier) else first_new + at - len(earlier)
+def _list_waiting(
+    earlier: int,
+    first_new: int,
+    end_new: int,
+    expires_s: Floats,
+    pickups: Floats,
+    now_s: float,
+    waiting: Ints,
+    stops: Floats,
+    limit_s: Floats,
+) -> int:
+    """Add new requests to the earlier ones and drop the expired. Lists each one's stop and seconds left too."""
+    count = 0
+    for at in range(earlier + end_new - first_new):
+        request = waiting[at] if at < earlier else first_new + at - earlier
         waiting[count], limit_s[count] = request, expires_s[request] - now_s
         for column in range(4):
             stops[count, column] = pickups[request, column]
         count += limit_s[count] >= 0
-    return waiting[:count], stops[:count], limit_s[:count]
+    return count
 
 
 @njit(cache=True)
-def _free(free_s: Floats, xy: Floats, located: Floats, now_s: float) -> tuple[Ints, Floats]:
-    """The vehicles without a rider, and their stops."""
-    free, stops, count = np.empty(len(xy), dtype=np.int64), np.empty((len(xy), 4)), 0
+def _list_free(free_s: Floats, xy: Floats, located: Floats, now_s: float, free: Ints, stops: Floats) -> int:
+    count = 0
     for vehicle in range(len(xy)):
         free[count] = vehicle
-        stops[count, 0], stops[count, 1] = xy[vehicle, 0], xy[vehicle, 1]
-        stops[count, 2], stops[count, 3] = located[vehicle, 2], located[vehicle, 3]
         count += free_s[vehicle] <= now_s
-    return free[:count], stops[:count]
+    for at in range(count):
+        stops[at, 0], stops[at, 1] = xy[free[at], 0], xy[free[at], 1]
+        stops[at, 2], stops[at, 3] = located[free[at], 2], located[free[at], 3]
+    return count
 
 
 @njit(cache=True)
@@ -115,8 +128,8 @@ def _board(
     free_s: Floats,
     arrives_s: Floats,
     move: Ints,
-) -> Ints:
-    """Record a batch's rides, and return the requests that still wait."""
+) -> int:
+    """Record a batch's rides. The requests that still wait move to the front, and their number is returned."""
     left = 0
     for at in range(len(waiting)):
         request = waiting[at]
@@ -131,4 +144,4 @@ def _board(
             move_cut[request], arrives_s[vehicle] = move[vehicle], now_s
         for axis in range(2):
             matched_xy[request, axis], to_xy[vehicle, axis] = xy[vehicle, axis], dropoff_xy[request, axis]
-    return waiting[:left]
+    return left

@@ -28,7 +28,7 @@ class Run(ABC):
         self.matched_xy = np.array(block.requests.pickup_xy, dtype=float, order="C")
         # For each vehicle its latest move, and for each request the move that it cut short, or -1.
         self.move, self.move_cut = np.full(size, -1), np.full(requests, -1)
-        self._move_count = 0
+        self.moves_made = 0
         self._replaced: list[tuple[Ints, float]] = []
         self._orders: list[tuple[Ints, Floats, Floats, Floats, Floats]] = []
 
@@ -73,8 +73,8 @@ class Run(ABC):
         from_xy, to_xy = xy.take(vehicles, axis=0), moves.to_xy.copy()
         due_s = now_s + self.block.travel.seconds(from_xy, to_xy, now_s)
         self._replaced.append((self.move[vehicles[self.arrives_s[vehicles] > now_s]], now_s))
-        self.move[vehicles] = np.arange(self._move_count, self._move_count + len(vehicles))
-        self._move_count += len(vehicles)
+        self.move[vehicles] = np.arange(self.moves_made, self.moves_made + len(vehicles))
+        self.moves_made += len(vehicles)
         self.xy[vehicles], self.to_xy[vehicles] = from_xy, to_xy
         self.left_s[vehicles], self.arrives_s[vehicles] = now_s, due_s
         self._orders.append((vehicles, np.full(len(vehicles), now_s), due_s, from_xy, to_xy))

@@ -50,7 +50,10 @@ def read_road_graph(path: Path) -> RoadGraph:
             street = _street(path, f"{start} to {end}", tags, float(distance_km(xy[ends[0]], xy[ends[1]])))
             quickest[ends] = min(street, quickest.get(ends, street))
     pairs = sorted(quickest)
-    (starts, finishes), (seconds, km, assumed) = np.array(pairs).T.copy(), np.array([quickest[p] for p in pairs]).T.copy()
+    (starts, finishes), (seconds, km, assumed) = (
+        np.array(pairs).T.copy(),
+        np.array([quickest[p] for p in pairs]).T.copy(),
+    )
     return RoadGraph(lon_lat, starts, finishes, seconds, km, len(whole) - len(number), int(assumed.sum()))
 
 
