@@ -1,0 +1,1 @@
+"""Where idle vehicles should wait: the parts of the anticipatory policy."""

@@ -1,0 +1,84 @@
+"""A city's waiting spots and the drives between them, drawn once for a run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from regime_core.arrays import Floats, Ints
+from regime_core.clock import HOUR_S
+from regime_core.errors import require
+from regime_core.history import History
+from regime_core.placement.samples import earlier_pickups, thinned
+from regime_core.placement.spots import Spots
+from regime_core.plane import distance_km
+from regime_core.travel.protocol import Travel
+
+_FEWEST_SPOTS, _MOST_SPOTS = 256, 4096
+_PICKUPS_A_SPOT = 24
+_RUN_S = 5 * HOUR_S
+_ROWS_A_CHUNK = 32
+_DISTRICTS = 96
+_CHOICE_RANKS = np.append(np.arange(32), np.geomspace(32, 255, 16).round().astype(int))
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """`share` is each spot's part of the pickups at about this time of day, and `apart_km` the drive between two.
+
+    `choices` lists for each spot those to which a vehicle there may be sent: itself, the nearest, and a few further
+    off. `detour` is the drive to each over the straight line. A spot's `district` is the nearest of the `hubs`.
+    """
+
+    spots: Spots
+    share: Floats
+    apart_km: Floats
+    choices: Ints
+    detour: Floats
+    hubs: Ints
+    district: Ints
+
+    @classmethod
+    def of(cls, history: History, travel: Travel, spots: float) -> "Layout":
+        """With about so many spots, within what memory and time allow."""
+        settled, most = history.settled(), int(min(max(spots, _FEWEST_SPOTS), _MOST_SPOTS))
+        return settled.remember((cls, travel, most), lambda: cls._drawn(settled, travel, most))
+
+    @classmethod
+    def _drawn(cls, settled: History, travel: Travel, most: int) -> "Layout":
+        trips, sample = settled.trips(), most * _PICKUPS_A_SPOT
+        require(len(trips) > 0, "There are no earlier trips to draw waiting spots from. Add earlier data.")
+        usual_xy = earlier_pickups(settled, settled.until_s, _RUN_S, sample)
+        pickup_xy = np.concatenate([usual_xy, thinned(trips.pickup_xy, sample // 8)])
+        # Drop-offs too, so that there is a spot wherever vehicles come free.
+        spots = Spots.among(np.concatenate([pickup_xy, thinned(trips.dropoff_xy, sample // 6)]), most)
+        pickups = np.bincount(spots.locate(pickup_xy), minlength=len(spots)) + 0.3
+        return cls.between(spots, pickups / pickups.sum(), travel)
+
+    @classmethod
+    def between(cls, spots: Spots, share: Floats, travel: Travel) -> "Layout":
+        xy = spots.xy
+        drive_km = np.empty((len(xy), len(xy)), dtype=np.float32)
+        for rows in row_chunks(len(xy)):
+            drive_km[rows] = travel.km(xy[rows, None], xy[None])
+        np.fill_diagonal(drive_km, 0)
+        choices = np.concatenate([_choices(drive_km[rows]) for rows in row_chunks(len(xy))])
+        straight_km = np.maximum(distance_km(xy[:, None], xy[choices]), 1e-9)
+        detour = np.take_along_axis(drive_km, choices, axis=1) / straight_km
+        detour[:, 0] = np.median(detour[:, 1:], axis=1) if len(xy) > 1 else 1
+        apart_km = (drive_km + drive_km.T) / 2
+        hubs = np.arange(0, len(xy), max(1, len(xy) // _DISTRICTS))
+        district = apart_km[hubs].argmin(axis=0)
+        return cls(spots, share, apart_km, choices.astype(np.uint16), detour.astype(np.float32), hubs, district)
+
+
+def row_chunks(rows: int) -> list[slice]:
+    """Work on a spots x spots matrix goes several times faster in pieces that fit the processor's cache."""
+    return [slice(first, first + _ROWS_A_CHUNK) for first in range(0, rows, _ROWS_A_CHUNK)]
+
+
+def _choices(drive_km: Floats) -> Ints:
+    spots = drive_km.shape[1]
+    # Sorting whole numbers that end in the spot's own number settles ties, and is quicker than a stable argsort.
+    metres = np.minimum(np.ceil(drive_km * 1000), 2**31 // _MOST_SPOTS - 1).astype(np.int32)
+    keys = np.sort(metres * _MOST_SPOTS + np.arange(spots, dtype=np.int32), axis=1)
+    return keys.take(np.unique(np.minimum(_CHOICE_RANKS, spots - 1)), axis=1) % _MOST_SPOTS

@@ -1,0 +1,52 @@
+"""From a forecast by zone to requests by waiting spot."""
+
+import numpy as np
+
+from regime_core.arrays import Floats, Ints
+from regime_core.clock import HOUR_S, floor_to
+from regime_core.history import History
+from regime_core.placement.samples import as_of, earlier_pickups, thinned
+from regime_core.placement.spots import Spots
+from regime_core.zoning.zones import Zones
+
+_PICKUPS_A_SPOT = 30
+_ANY_TIME_WEIGHT = 0.3
+_CENTRE_WEIGHT = 1e-3
+
+# The pairs of a zone and a spot, as zone x spots + spot, and the pickups of each.
+Tally = tuple[Ints, Floats]
+
+
+def requests_by_spot(history: History, zones: Zones, by_zone: Floats, spots: Spots) -> Floats:
+    """Each zone's requests, divided among its spots as they usually are at this hour."""
+    known = as_of(history, floor_to(history.until_s, HOUR_S))
+    zone, spot, part = known.remember((_split, zones, spots), lambda: _split(known, zones, spots))
+    return np.bincount(spot, by_zone[zone] * part, len(spots))
+
+
+def _split(history: History, zones: Zones, spots: Spots) -> tuple[Ints, Ints, Floats]:
+    """(zone, spot, part) rows, from this hour and those beside it on earlier days, and the last hour of today."""
+    settled, most, hour_s = history.settled(), _PICKUPS_A_SPOT * len(spots), floor_to(history.until_s, HOUR_S)
+
+    def tally(xy: Floats) -> Tally:
+        return np.unique(zones.locate(xy) * len(spots) + spots.locate(xy), return_counts=True)
+
+    def usual(start_s: float) -> Tally:
+        key = (_split, zones, spots, start_s)
+        return settled.remember(key, lambda: tally(earlier_pickups(settled, start_s, HOUR_S, most)))
+
+    any_time = settled.remember((zones, spots), lambda: tally(thinned(settled.trips().pickup_xy, most // 4)))
+    # A zone without a pickup so far gives its demand to the spot at its centre.
+    centres = np.arange(len(zones)) * len(spots) + spots.locate(zones.centres_xy), np.ones(len(zones))
+    weighted = [
+        (usual(hour_s - HOUR_S), 0.5),
+        (usual(hour_s), 1.0),
+        (usual(hour_s + HOUR_S), 0.5),
+        (tally(history.trips(history.until_s - HOUR_S).pickup_xy), 1.0),
+        (any_time, _ANY_TIME_WEIGHT),
+        (centres, _CENTRE_WEIGHT),
+    ]
+    pairs, row = np.unique(np.concatenate([pairs for (pairs, _), _ in weighted]), return_inverse=True)
+    pickups = np.bincount(row, np.concatenate([counts * weight for (_, counts), weight in weighted]))
+    zone, spot = np.divmod(pairs, len(spots))
+    return zone, spot, pickups / np.bincount(zone, pickups)[zone]
