@@ -11,7 +11,7 @@ from regime_core.forecast.lent_profile import LentProfile
 from regime_core.forecast.library import seen_s
 from regime_core.forecast.protocol import Demand, Match
 from regime_core.forecast.regime import Regime
-from regime_core.forecast.usual import Usual, bell, updated
+from regime_core.forecast.usual import PAST_BINS, Usual
 from regime_core.history import History
 from regime_core.regimes.similarity import PAPER_WEIGHTS
 
@@ -37,10 +37,8 @@ SHARES = {
     "the last half hour": 0.04,
 }
 
-_PAST_BINS, _MARGIN_BINS = 12, 9
-_SHARP_SD_BINS, _SMOOTH_SD_BINS = 0.6, 3.5
-# How many expected trips it takes for a zone's own counts to weigh as much as the broader estimate.
-_WIDE_TRIPS, _NEAR_TRIPS, _SURPRISE_TRIPS, _NEIGHBOURS_TRIPS = 10.0, 30.0, 15.0, 30.0
+# How many expected trips it takes for what was seen to weigh as much as what is usual.
+_SURPRISE_TRIPS, _NEIGHBOURS_TRIPS = 15.0, 30.0
 
 
 @dataclass(frozen=True)
@@ -56,30 +54,23 @@ class Ingredients:
     @classmethod
     def of(cls, history: History, usual: Usual, lent: LentProfile | None, start_s: float, bins: int) -> "Ingredients":
         lag_bins = round((start_s - history.until_s) / BIN_S)
-        seen_bins = min(_PAST_BINS, int(seen_s(history) // BIN_S)) if lag_bins <= _PAST_BINS else 0
+        seen_bins = min(PAST_BINS, int(seen_s(history) // BIN_S)) if lag_bins <= PAST_BINS else 0
         now_s, lag_bins = (history.until_s, lag_bins) if seen_bins else (start_s, 0)
         seen = usual.seen(history, seen_bins)
         # Bins are numbered from the present. Profiles have a row for each bin seen, then one for each bin to forecast.
-        steps = np.arange(-_PAST_BINS, lag_bins + bins + _MARGIN_BINS)
-        rows = np.concatenate([np.arange(-seen_bins, 0), lag_bins + np.arange(bins)])
-        sharp, smooth = (bell(rows[:, None] - steps, sd_bins) for sd_bins in (_SHARP_SD_BINS, _SMOOTH_SD_BINS))
-        pooled, exposure = usual.pooled(now_s, steps)
-        has_earlier_day = bool((sharp @ exposure > 1e-9).all())
+        rows = (*range(-seen_bins, 0), *range(lag_bins, lag_bins + bins))
+        outlook = usual.outlook(history.until_s, now_s, rows)
+        lent_shape = lent.at(now_s + BIN_S * np.array(rows), history.calendar) if lent else None
+        if outlook is None:
+            totals = _carried_on(seen.sum(axis=1), np.ones(len(rows)) if lent_shape is None else lent_shape)
+            broad = usual.as_shares(history.counts(usual.zones, history.until_s - BLOCK_S, 1, BLOCK_S)[0])
+            shares = _shares(usual, seen, np.tile(broad, (len(rows), 1)), broad, None)
+            return cls(totals[:, None].repeat(len(TOTALS), axis=1), shares, (), False, seen_bins > 0)
         candidates = Search(usual.library).candidates(history, start_s, bins)
         regime = candidates.demand(usual.zones, bins, Regime.matches, PAPER_WEIGHTS) if candidates else None
-
-        lent_profile = smooth @ lent.at(now_s + steps * BIN_S, history.calendar) / smooth.sum(axis=1) if lent else None
-        if has_earlier_day:
-            profiles = [kernel @ pooled.sum(axis=1) / (kernel @ exposure) for kernel in (sharp, smooth)]
-            totals = _totals(seen.sum(axis=1), profiles[0], profiles[1], lent_profile, regime)
-            broad = usual.time_of_day(history.until_s, start_s)
-        else:
-            shape = np.ones(len(rows)) if lent_profile is None else lent_profile
-            totals = _carried_on(seen.sum(axis=1), shape)[:, None].repeat(len(TOTALS), axis=1)
-            broad = usual.as_shares(history.counts(usual.zones, history.until_s - BLOCK_S, 1, BLOCK_S)[0])
-        near = updated(updated(broad, pooled.sum(axis=0), _WIDE_TRIPS), smooth @ pooled, _NEAR_TRIPS)
-        shares = _shares(usual, seen, near, broad, regime)
-        return cls(totals, shares, regime.matches if regime else (), has_earlier_day, seen_bins > 0)
+        totals = _totals(seen.sum(axis=1), outlook.sharp_totals, outlook.smooth_totals, lent_shape, regime)
+        shares = _shares(usual, seen, outlook.shares, outlook.broad_shares, regime)
+        return cls(totals, shares, regime.matches if regime else (), True, seen_bins > 0)
 
 
 def _totals(seen: Floats, sharp: Floats, smooth: Floats, lent: Floats | None, regime: Demand | None) -> Floats:

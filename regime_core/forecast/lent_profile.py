@@ -12,12 +12,15 @@ from regime_core.clock import BIN_S, BINS_PER_BLOCK, BLOCK_S, DAY_S, Calendar, c
 from regime_core.errors import UserError, require
 
 _COLUMNS = ["block_start", "complete", "day_off", "counts"]
+_SMOOTH_SD_BINS = 3.5
+# Another city's day is only partly this one's, so the borrower follows half of each change, in logarithms.
+_TRUST = 0.5
 _FIX = "Give another study's regime_blocks table, as parquet or CSV."
 
 
 @dataclass(frozen=True)
 class LentProfile:
-    """`shape` is (2, bins of a day), for working days and days off, as multiples of the lender's mean."""
+    """`shape` is (2, bins of a day), for working days and days off, on a scale that means nothing."""
 
     shape: Floats
 
@@ -36,7 +39,10 @@ class LentProfile:
             if not counts[rows].any():
                 return None
             shape[off, block] = counts[alike if alike.any() else rows].mean(axis=0)
-        return cls((shape / shape.mean()).reshape(2, -1))
+        from scipy.ndimage import gaussian_filter1d
+
+        smooth = gaussian_filter1d(shape.reshape(2, -1), _SMOOTH_SD_BINS, mode="wrap")
+        return cls((smooth / smooth.mean()) ** _TRUST)
 
     def at(self, starts_s: Floats, calendar: Calendar) -> Floats:
         """The level of the bins that start at these times."""

@@ -18,9 +18,9 @@ from tests.support.two_sided_city import SIDES, ask, at, sided_history
 
 
 def lend(path, first_day=-7, days=5):
-    """A lender whose demand triples at 10:00."""
+    """A lender whose demand quadruples at 10:00."""
     starts_s = np.arange(at(first_day, 0), at(first_day + days, 0), BLOCK_S)
-    counts = [np.where(start_s % DAY_S + 300 * np.arange(48) < 10 * HOUR_S, 100.0, 300) for start_s in starts_s]
+    counts = [np.where(start_s % DAY_S + 300 * np.arange(48) < 10 * HOUR_S, 100.0, 400) for start_s in starts_s]
     blocks = pd.DataFrame({"block_start": seconds_to_column(starts_s), "complete": True, "day_off": False})
     with duckdb.connect() as con:
         table = con.from_df(blocks.assign(counts=counts))
@@ -83,10 +83,10 @@ def test_no_trips_at_all():
 
 
 @pytest.mark.parametrize("name", ["blocks.parquet", "blocks.csv"])
-def test_a_lent_library_gives_its_shape_at_the_borrowers_level(tmp_path, name):
+def test_a_lent_library_gives_half_its_shape_at_the_borrowers_level(tmp_path, name):
     demand = ask(Blend(lend(tmp_path / name)), sided_history(lambda *_: (6, 2), at(0, 9)), bins=24)
     assert demand.fallback == ONLY_LENT
-    np.testing.assert_allclose(demand.expected[[0, -1]], [[6, 2], [18, 6]], rtol=0.02)
+    np.testing.assert_allclose(demand.expected[[0, -1]], [[6, 2], [12, 4]], rtol=0.02)
 
 
 def test_a_lender_cannot_tell_the_future(tmp_path):
