@@ -1,12 +1,14 @@
 """The cells of a worldwide tiling that a city's trips have touched."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from regime_core.arrays import Floats
 from regime_core.errors import require
 from regime_core.history import History
+from regime_core.trips import Trips
 from regime_core.zoning.zones import Zones
 
 _POINTS_A_ROUND = 4000
@@ -31,4 +33,18 @@ def touched_cells(
             outside = zones.containing(left_xy) < 0
             outside[::stride] = False
             left_xy = left_xy[outside]
-    return zones
+    return _centred_on_trips(zones, trips)
+
+
+def _centred_on_trips(zones: Zones, trips: Trips) -> Zones:
+    """A coastal cell's middle is in the water, so its centre is its mean pickup, or failing that its mean drop-off."""
+    centres_xy, unplaced = zones.centres_xy.copy(), np.ones(len(zones), dtype=bool)
+    for points_xy in (trips.pickup_xy, trips.dropoff_xy):
+        if unplaced.any():
+            zone = zones.locate(points_xy)
+            counts = np.bincount(zone, minlength=len(zones))
+            sums_xy = np.column_stack([np.bincount(zone, points_xy[:, axis], len(zones)) for axis in (0, 1)])
+            placed = unplaced & (counts > 0)
+            centres_xy[placed] = sums_xy[placed] / counts[placed, None]
+            unplaced &= ~placed
+    return replace(zones, centres_xy=centres_xy)
