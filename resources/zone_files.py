@@ -13,13 +13,14 @@ from typing import TYPE_CHECKING
 import shapely
 
 from regime_core.errors import UserError, require
-from regime_core.recorded_trips import ZoneShapes
 from resources.tables.trips import ZONES
 from resources.user_files.headers import name_key
 from resources.user_files.polygons import Feature, files_of, read_polygons
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from regime_core.recorded_trips import ZoneShapes
 
 # The properties that may hold each fact, likeliest first.
 _IDS = ("zone_id", "location_id", "area_numbe", "area_num_1", "area_number", "area_id", "zone_code", "geoid", "code")
@@ -42,7 +43,9 @@ class ZoneFile:
     zones: tuple[Zone, ...] = ()
 
     @cached_property
-    def shapes(self) -> ZoneShapes:
+    def shapes(self) -> "ZoneShapes":
+        from regime_core.recorded_trips import ZoneShapes  # It brings numba, which `regime inspect` can do without.
+
         return ZoneShapes({zone.number: zone.outline for zone in self.zones})
 
     @cached_property

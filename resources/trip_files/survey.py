@@ -112,6 +112,7 @@ def survey_file(con: duckdb.DuckDBPyConnection, path: Path, options: ReadOptions
             _notes(reader, span_s),
         )
         _require_a_usable_row(reader, survey)
+        _read_other_columns(reader)
     return survey
 
 
@@ -204,6 +205,14 @@ def _require_a_usable_row(reader: Reader, survey: Survey) -> None:
     if con.execute(f"SELECT 1 FROM ({judged}) WHERE reason IS NULL LIMIT 1").fetchone() is None:
         rejected = con.execute(f"SELECT reason, count(*) FROM ({judged}) GROUP BY 1").fetchall()
         raise nothing_kept(str(reader.scan.path), dict(rejected))
+
+
+def _read_other_columns(reader: Reader) -> None:
+    """Damage to any column is met here, where it can be blamed on one file, and not while a month is written."""
+    names = [names[0] for field, names in reader.found.items() if field not in ("requested_at", "pickup_at")]
+    reader.scan.con.execute(
+        f"SELECT max(hash({', '.join(map(sql.identifier, names))})) FROM {reader.scan.relation}"
+    ).fetchall()
 
 
 def _within(months: Sequence[str], time: str = "pickup_at") -> str:

@@ -16,10 +16,15 @@ MAX_JSON_BYTES = 256 * MB
 _BETWEEN_VALUES = re.compile(r"\s*")
 
 
+def without_remarks(text: str) -> str:
+    """Blanks the comment lines and code fences that JSON picks up when it is copied by hand."""
+    return re.sub(r"(?m)^[ \t]*(```|//).*", "", text)
+
+
 def read_json_values(path: Path, limit_bytes: int = MAX_JSON_BYTES) -> list[Any]:
     """The values of a JSON file: one, or several that follow each other."""
-    text, decoder, values = read_text(path, limit_bytes).strip(), json.JSONDecoder(strict=False), []
-    position = 0
+    text, decoder, values = without_remarks(read_text(path, limit_bytes)), json.JSONDecoder(strict=False), []
+    position = len(text) - len(text.lstrip())
     try:
         while position < len(text):
             value, position = decoder.raw_decode(text, position)

@@ -7,7 +7,7 @@ from typing import Literal
 from regime_core.errors import UserError, require
 from resources.user_files.delimited import delimited_sheet
 from resources.user_files.headers import Sheet
-from resources.user_files.json_records import json_sheet
+from resources.user_files.json_records import json_sheet, without_remarks
 from resources.user_files.packing import MAX_FILE_BYTES, is_workbook
 from resources.user_files.text import encoding_of, head_of
 from resources.user_files.workbooks import workbook_sheet
@@ -36,7 +36,7 @@ def form_of(path: Path) -> Form:
     for start, what in _UNREADABLE.items():
         if head.startswith(start):
             raise UserError(f"{path} is {what}.")
-    text = "".join(head[:4096].decode(encoding_of(head), "replace").split())
+    text = "".join(without_remarks(head[:4096].decode(encoding_of(head), "replace")).split())
     require(
         not text.startswith("<"),
         f"{path} is a web page or XML, not a table; a failed download often leaves one. Download or export it again.",

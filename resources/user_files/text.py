@@ -70,7 +70,11 @@ def _code_page(head: bytes) -> str:
 
     words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff]*", head)[:2000])
     guess = from_bytes(words, cp_isolation=_CODE_PAGES).best()
-    return guess.encoding if guess else "cp1252"
+    encoding = guess.encoding if guess else "cp1252"
+    if encoding in ("cp932", "cp949", "cp950", "gb18030") and re.fullmatch(rb"([\xb0-\xd7][\xa1-\xfe]| )+", words):
+        # A few words are too few for statistics. These are the common Chinese characters; Korean's end at row C8.
+        return "cp949" if max(words.replace(b" ", b"")[::2]) <= 0xC8 else "gb18030"
+    return encoding
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:

@@ -1,6 +1,7 @@
 """Made-up trip files, and a way to take them through the reader and the models without Dagster."""
 
 import csv
+import json
 from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -45,6 +46,11 @@ def square(west, south, side=0.01, **properties):
     """A GeoJSON feature."""
     ring = [[west, south], [west + side, south], [west + side, south + side], [west, south + side], [west, south]]
     return {"type": "Feature", "properties": properties, "geometry": {"type": "Polygon", "coordinates": [ring]}}
+
+
+def write_zones(path, *features):
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    return path
 
 
 @dataclass
