@@ -1,6 +1,5 @@
 """The shape of the day, lent by another city as a copy of its `regime_blocks` table."""
 
-import json
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -60,7 +59,10 @@ def _complete_blocks(path: Path) -> tuple[Floats, Floats, Floats]:
         require(not missing, f"it lacks the columns {', '.join(missing)}")
         require(all(blocks[flag].dtype == bool for flag in ("complete", "day_off")), "a flag is not true or false")
         blocks = blocks[blocks["complete"]]
-        series = [json.loads(counts) if isinstance(counts, str) else counts for counts in blocks["counts"]]
+        series = [
+            counts.strip("[]").replace(",", " ").split() if isinstance(counts, str) else counts
+            for counts in blocks["counts"]
+        ]
         require(all(len(one) == BINS_PER_BLOCK for one in series), f"a block has not {BINS_PER_BLOCK} counts")
         counts = np.array(series, dtype=float).reshape(-1, BINS_PER_BLOCK)
         require(bool((np.isfinite(counts) & (counts >= 0)).all()), "a count is negative or not a number")

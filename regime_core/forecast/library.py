@@ -38,10 +38,10 @@ class Library:
     @classmethod
     def of(cls, history: History) -> "Library":
         settled = history.settled()
-        return settled.remember(cls, lambda: cls(settled))
+        return settled.remember("library", lambda: cls(settled))
 
     def earlier(self, at_s: float, before_s: float, after_s: float, step_s: float = DAY_S) -> Floats:
-        """The moments whole steps before `at_s`, latest first, that are known from `before_s` before to `after_s` on."""
+        """Moments whole steps before `at_s`, latest first, that are known from `before_s` before to `after_s` on."""
         moments_s = at_s - step_s * np.arange(1, (at_s - self.first_s) // step_s + 1)
         return moments_s[within(self.spans, moments_s - before_s, moments_s + after_s)]
 

@@ -30,10 +30,10 @@ class Profiles(NamedTuple):
     @classmethod
     def of(cls, counts: Floats | Ints, at_s: Floats, day_off: Bools) -> "Profiles":
         """`counts` is (series, bins); `at_s` places each series in the calendar."""
-        counts = np.ascontiguousarray(counts, dtype=float)
-        ordered = np.sort(counts, axis=1)
+        series = np.ascontiguousarray(counts, dtype=np.float64)
+        ordered = np.sort(series, axis=1)
         month = at_s.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64) % 12
-        return cls(ordered, _features(counts, ordered), _event_summaries(counts), month, day_off, at_s % DAY_S)
+        return cls(ordered, _features(series, ordered), _event_summaries(series), month, day_off, at_s % DAY_S)
 
 
 def weighted(scores: Floats, weights: Floats | tuple[float, ...] = PAPER_WEIGHTS) -> Floats:

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from regime_core.clock import BLOCK_S, DAY_S, HOUR_S, seconds_to_column
+from regime_core.csv_cells import to_csv
 from regime_core.errors import UserError
 from regime_core.forecast.backtest import backtest
 from regime_core.forecast.blend import NO_PRESENT, NOT_FITTED, NOT_LENT, ONLY_LENT, Blend, Fit
@@ -25,6 +26,8 @@ def lend(path, first_day=-7, days=5):
     with duckdb.connect() as con:
         table = con.from_df(blocks.assign(counts=counts))
         (table.to_csv if path.suffix == ".csv" else table.to_parquet)(str(path))
+        if path.stem == "printed":
+            path.write_text(to_csv(table.to_arrow_table().to_pandas()))
     return path
 
 
@@ -82,7 +85,7 @@ def test_no_trips_at_all():
     assert ask(Blend(), sided_history(lambda *_: (0, 0), at(1, 9))).fallback == NO_DATA
 
 
-@pytest.mark.parametrize("name", ["blocks.parquet", "blocks.csv"])
+@pytest.mark.parametrize("name", ["blocks.parquet", "blocks.csv", "printed.csv"])
 def test_a_lent_library_gives_half_its_shape_at_the_borrowers_level(tmp_path, name):
     demand = ask(Blend(lend(tmp_path / name)), sided_history(lambda *_: (6, 2), at(0, 9)), bins=24)
     assert demand.fallback == ONLY_LENT
