@@ -14,7 +14,7 @@ WITH measured AS (
         destination.zone AS destination_zone,
         destination.is_served AS destination_is_served
     FROM {{ ref('raw_trips') }} AS raw
-    -- is_served is null for a zone without an outline.
+    -- The zones come by their key in raw_trips. is_served is null for one without an outline.
     LEFT JOIN {{ ref('zones') }} AS origin ON origin.key = raw.pickup_zone_key
     LEFT JOIN {{ ref('zones') }} AS destination ON destination.key = raw.dropoff_zone_key
 ),

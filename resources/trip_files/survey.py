@@ -18,6 +18,7 @@ from resources.trip_files.cleaning import judging_relations, nothing_kept
 from resources.trip_files.file_months import FIRST_YEAR, LAST_YEAR, months_of_file
 from resources.trip_files.options import ReadOptions
 from resources.trip_files.reader import Reader
+from resources.user_files.numbers import MISSING
 from resources.user_files.scans import blaming
 from resources.user_files.times import TIME_ADVICE
 
@@ -112,6 +113,8 @@ def survey_file(con: duckdb.DuckDBPyConnection, path: Path, options: ReadOptions
             _notes(reader, span_s),
         )
         _require_a_usable_row(reader, survey)
+        _require_readable(reader, "requested_at", f"a time. {TIME_ADVICE}")
+        _require_readable(reader, "duration_s", "a number of seconds. Write it like 540")
         _read_other_columns(reader)
     return survey
 
@@ -205,6 +208,17 @@ def _require_a_usable_row(reader: Reader, survey: Survey) -> None:
     if con.execute(f"SELECT 1 FROM ({judged}) WHERE reason IS NULL LIMIT 1").fetchone() is None:
         rejected = con.execute(f"SELECT reason, count(*) FROM ({judged}) GROUP BY 1").fetchall()
         raise nothing_kept(str(reader.scan.path), dict(rejected))
+
+
+def _require_readable(reader: Reader, field: str, kind: str) -> None:
+    """A trip can do without this field, so a column of it that cannot be read at all would go unnoticed."""
+    if field not in reader.found:
+        return
+    column = reader.found[field][-1]
+    values = [value for value in reader.scan.sample(column) if value.lower() not in MISSING]
+    readable = f"SELECT 1 FROM {reader.relation} WHERE {field} IS NOT NULL LIMIT 1"
+    if values and reader.scan.con.execute(readable).fetchone() is None:
+        raise UserError(f"{reader.scan.path}, column '{column}': {values[0][:60]!r} is not {kind}.")
 
 
 def _read_other_columns(reader: Reader) -> None:

@@ -33,7 +33,7 @@ ROW_NUMBER = "_row"
 _SMALL_BYTES = MB
 _NUMERIC = re.compile(r"U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?|FLOAT|DOUBLE|DECIMAL.*")
 _ISO = r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?"
-_ZONED = "TIMESTAMP WITH TIME ZONE"
+_ZONED = ("TIMESTAMP WITH TIME ZONE", "TIMESTAMPTZ_NS")
 
 
 @dataclass(frozen=True)
@@ -88,9 +88,9 @@ class Scan(Header):
         name = self.column(names[0])
         cell, kind = sql.identifier(name), self.types[name]
         if len(names) == 1 and kind.startswith(("TIMESTAMP", "DATE")):
-            if kind == _ZONED:
+            if kind in _ZONED:
                 zone = spelling.timezone if self.is_zoned(name, spelling) else None
-                cell = f"timezone({sql.literal(zone or 'UTC')}, {cell})"
+                cell = f"timezone({sql.literal(zone or 'UTC')}, {cell}::TIMESTAMPTZ)"
             return f"TRY_CAST({cell} AS TIMESTAMP)"
         text = self.text(name)
         if len(names) == 2:
@@ -108,7 +108,7 @@ class Scan(Header):
         """Whether a column's times are instants, placed against UTC, and not readings of a wall clock."""
         name = self.column(name)
         if self.types[name].startswith("TIMESTAMP"):
-            return self.types[name] == _ZONED and (name in self.columns_in_a_zone or "Z" not in spelling.false_marks)
+            return self.types[name] in _ZONED and (name in self.columns_in_a_zone or "Z" not in spelling.false_marks)
         return any(moment and moment.tzinfo for moment in map(spelling.as_written, self.sample(name)[:20]))
 
     def date_order(self, names: Collection[str], given: str | None, usual: str | None = None) -> str | None:

@@ -23,6 +23,12 @@ from resources.user_files.text import encoding_of, head_of, open_text
 MALFORMED = "_malformed"
 
 _BATCH_ROWS = 50_000
+_REFUSALS = (
+    duckdb.InvalidInputException,
+    duckdb.ConversionException,
+    duckdb.NotImplementedException,
+    duckdb.BinderException,
+)
 
 
 def stage_rows(sheet: Sheet, names: Sequence[str], target: Path) -> None:
@@ -95,7 +101,7 @@ def _trimmed(cell: str) -> str:
 def _copied(con: duckdb.DuckDBPyConnection, select: str, target: Path) -> bool:
     try:
         con.execute(f"COPY ({select}) TO {sql.literal(target)} (FORMAT parquet, USE_TMP_FILE false)")
-    except (duckdb.InvalidInputException, duckdb.ConversionException, duckdb.NotImplementedException):
+    except _REFUSALS:
         return False
     return True
 
