@@ -2,6 +2,7 @@
 
 from dagster._core.errors import DagsterAssetCheckFailedError
 
+from regime_assets.gps_assets import GPS_ASSETS, refresh_gps
 from regime_assets.launching import Launcher
 from regime_assets.partitions import MONTHS
 from regime_assets.stage_assets import stage_asset, stage_check
@@ -14,6 +15,7 @@ from resources.stages.trips import RAW_STAGE, TRIPS_STAGE
 from resources.warehouse import mend_views
 
 DATA_ASSETS = [
+    *GPS_ASSETS,
     *(stage_asset(stage, "sources") for stage in data.WHOLE_STAGES),
     *(stage_asset(stage, "trips", MONTHS) for stage in (RAW_STAGE, TRIPS_STAGE)),
     *(stage_asset(stage, "regimes", MONTHS) for stage in REGIME_STAGES),
@@ -24,6 +26,7 @@ DATA_ASSETS = [
 def refresh_data(launcher: Launcher) -> None:
     """Materializes what is missing or stale: one run for the sources, and one for each month, oldest first."""
     project = launcher.project
+    refresh_gps(launcher)
     months = project.sources.months
     project.once("views", lambda: mend_views(project.home))
     launcher.materialize_stages(DATA_ASSETS, launcher.outdated(data.WHOLE_STAGES))

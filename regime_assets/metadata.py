@@ -4,12 +4,14 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import dagster as dg
+import pyarrow.parquet as pq
 
 from resources import sql
 from resources.home import Home
 from resources.schema import Table
 
 _PREVIEW_ROWS = 8
+_PREVIEW_LETTERS = 200
 
 
 def table_spec(key: str, tables: Sequence[Table], reads: Iterable[str], group: str) -> dg.AssetSpec:
@@ -40,12 +42,13 @@ def _schema(table: Table) -> dg.TableSchema:
 
 
 def stored_metadata(home: Home, table: Table, partition: str, took_s: float | None) -> dict[str, Any]:
-    stamp = home.stamp(table, partition)
-    with home.connect() as con:
-        rows = con.execute(f"SELECT COLUMNS(*)::VARCHAR FROM {home.relation(table, [partition])} LIMIT {_PREVIEW_ROWS}")
-        preview = [dg.TableRecord(dict(zip(table.column_names, row, strict=True))) for row in rows.fetchall()]
+    with home.path(table, partition).open("rb") as file:
+        stored = pq.ParquetFile(file)
+        first = next(stored.iter_batches(_PREVIEW_ROWS), None)
+    rows = [] if first is None else first.to_pylist()
+    preview = [dg.TableRecord({name: str(value)[:_PREVIEW_LETTERS] for name, value in row.items()}) for row in rows]
     return {
-        "dagster/row_count": stamp.rows if stamp else 0,
+        "dagster/row_count": stored.metadata.num_rows,
         "recomputed": took_s is not None,
         "seconds": round(took_s or 0.0, 2),
         "file": dg.MetadataValue.path(home.path(table, partition)),

@@ -1,7 +1,7 @@
 """Trips as a publisher recorded them, and their seeded spread to exact times and places."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from regime_core.plane import Plane
 from regime_core.trips import Trips
 
 NO_ZONE = -1
+_HISTORY_SEED = 2**62
 COLUMNS = (
     "requested_at",
     "pickup_at",
@@ -64,6 +65,8 @@ class RecordedTrips:
     pickup_zone: Ints
     dropoff_zone: Ints
     shapes: ZoneShapes = field(default_factory=ZoneShapes)
+    _whole: "RecordedTrips | None" = None
+    _pasts: dict[Plane, tuple[Trips, Floats]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, columns: Any, shapes: ZoneShapes | None = None) -> "RecordedTrips":
@@ -111,7 +114,8 @@ class RecordedTrips:
         return len(self.recorded_s)
 
     def between(self, start_s: float, end_s: float) -> "RecordedTrips":
-        return self._take(slice(*self.recorded_s.searchsorted([start_s, end_s])))
+        part = self._take(slice(*self.recorded_s.searchsorted([start_s, end_s])))
+        return replace(part, _whole=self._whole or self)
 
     def grid(self) -> TimeGrid:
         coarsest = int(self.span_s.argmax())
@@ -140,9 +144,22 @@ class RecordedTrips:
         )
         return trips, self.recorded_s[order]
 
+    def as_history(self, plane: Plane) -> Trips:
+        """One fixed spread, whatever a run's seed, so that forecasts and fitted models serve every seed.
+
+        It is made once for the trips that these were cut from, and so serves their other scenarios too.
+        """
+        whole = self._whole or self
+        if plane not in whole._pasts:
+            whole._pasts.clear()
+            whole._pasts[plane] = whole.spread(plane, _HISTORY_SEED)
+        trips, recorded_s = whole._pasts[plane]
+        rows = np.flatnonzero((recorded_s >= self.recorded_s[0]) & (recorded_s <= self.recorded_s[-1]))
+        return trips[slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] == len(rows) - 1 else rows]
+
     def _take(self, rows: slice | Ints) -> "RecordedTrips":
-        columns = {one.name: getattr(self, one.name)[rows] for one in fields(self) if one.name != "shapes"}
-        return replace(self, **columns)
+        columns = {name: value[rows] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        return RecordedTrips(**columns, shapes=self.shapes)
 
     def _keys(self, seed: int) -> Ints:
         """One number a trip, from the seed, its recorded time and its rank among the trips of that time."""

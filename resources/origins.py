@@ -11,6 +11,8 @@ from regime_core.errors import UserError, require
 from resources import progress
 from resources.atomic import write_text
 from resources.fingerprints import digest, file_sha256
+from resources.gps.days import derived_trip_files
+from resources.gps.source import trace_files
 from resources.home import Home
 from resources.publishers import NotPublished, publisher_for
 from resources.study.parsing import validated
@@ -40,6 +42,8 @@ def origin_of(study: Study, home: Home, refresh_downloads: bool = False) -> Orig
         folder = _demo_folder(home)
         weather = weather or WeatherSource.model_validate({"files": ["weather.csv"], "timezone": "UTC"}).under(folder)
         return Origin(sorted(folder.glob("*.parquet")), zones or folder / "zones.geojson", weather)
+    if source.gps:
+        return Origin(derived_trip_files(study, home), zones, weather)
     if source.service is None:
         return Origin(local_trip_files(study), zones, weather)
     with blaming("source.service"):
@@ -55,16 +59,14 @@ def origin_of(study: Study, home: Home, refresh_downloads: bool = False) -> Orig
 
 
 def local_trip_files(study: Study) -> list[Path]:
-    """In order of name, and each once, however many patterns match it."""
-    matches = (path for pattern in study.keys.source.files for path in study.matching_files("source.files", pattern))
-    return sorted({path.resolve(): path for path in matches}.values(), key=lambda path: (path.name, path))
+    return study.all_matching_files("source.files", study.keys.source.files)
 
 
 def local_files(study: Study) -> list[Path]:
-    """The trip, zone and weather files that the user keeps."""
+    """The trip, GPS, zone and weather files that the user keeps."""
     zones, weather = study.keys.source.zones, _weather_source(study)
     zone_files = study.matching_files("source.zones", zones) if zones else []
-    return [*local_trip_files(study), *zone_files, *(weather.files if weather else [])]
+    return [*local_trip_files(study), *trace_files(study), *zone_files, *(weather.files if weather else [])]
 
 
 def _weather_source(study: Study) -> WeatherSource | None:

@@ -1,10 +1,10 @@
 """The files that a study reads, each with the hash of its content and what a first look at it found."""
 
-from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from resources.fingerprints import code_digest, digest, file_sha256
+from resources.file_identity import content_sha256, labels_of
+from resources.fingerprints import code_digest, digest
 from resources.home import Home
 from resources.origins import Origin, origin_of
 from resources.study.study import Study, blaming
@@ -38,18 +38,11 @@ def gather_sources(study: Study, home: Home, refresh_downloads: bool) -> Sources
         origin = origin_of(study, home, refresh_downloads)
         options = _read_options(study, origin.zones)
     sha256 = {path: content_sha256(home, path) for path in (*origin.trip_files, *options.files)}
-    labels = _labels(origin.trip_files)
+    labels = labels_of(origin.trip_files)
     files = [TripFile(path, labels[path], _survey(home, path, sha256[path], options)) for path in origin.trip_files]
     area = None if isinstance(options.area, Path) else options.area
     options_digest = digest(replace(options, zones=None, area=area), [sha256[path] for path in options.files])
     return Sources(origin, files, options, options_digest, sha256)
-
-
-def content_sha256(home: Home, path: Path) -> str:
-    """Hashing a large file is slow, so it is done again only when the file system says that the file was touched."""
-    status = path.stat()
-    key = ("sha256", str(path), status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino)
-    return home.remember(key, lambda: file_sha256(path))
 
 
 def _read_options(study: Study, zones: Path | None) -> ReadOptions:
@@ -69,12 +62,3 @@ def _survey(home: Home, path: Path, sha256: str, options: ReadOptions) -> Survey
 
     key = ("survey", sha256, path.name, replace(options, zones=None, area=None), code_digest(survey_file.__module__))
     return Survey.from_json(home.remember(key, look))
-
-
-def _labels(paths: list[Path]) -> dict[Path, str]:
-    """Each file's name, with as many of its folders as it takes to tell it from the others."""
-    labels = {path: path.name for path in paths}
-    for depth in range(2, max(len(path.parts) for path in paths) + 1):
-        uses = Counter(labels.values())
-        labels |= {path: Path(*path.parts[-depth:]).as_posix() for path in paths if uses[labels[path]] > 1}
-    return labels

@@ -20,12 +20,21 @@ def evaluated_once(tmp_path_factory):
 
 
 @pytest.fixture
-def evaluated(evaluated_once, tmp_path):
+def undrawn(monkeypatch):
+    """Drawing the report is most of a small run's time, and has tests of its own."""
+    from regime_core.report import page
+
+    monkeypatch.setattr(page, "render_report", lambda data: "")
+    monkeypatch.setattr(page, "main_plot_png", lambda data: b"")
+
+
+@pytest.fixture
+def evaluated(evaluated_once, tmp_path, undrawn):
     return evaluated_once.copy_to(tmp_path / "copy")
 
 
 @pytest.fixture
-def fresh(tmp_path):
+def fresh(tmp_path, undrawn):
     from tests.support.studies import StudyFolder
 
     return StudyFolder.create(tmp_path / "fresh")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 from matplotlib.figure import Figure
 
+from regime_core.dmodel.observing import Traces
 from regime_core.history import History
 from regime_core.travel.protocol import TravelModel
 
@@ -15,6 +16,7 @@ class Materials:
     """A study's data. An experiment holds out the last days of `history` itself.
 
     `quick` asks for a small version, for trying it out. `progress` takes a few words on the step under way.
+    `traces` are the GPS fixes behind the trips, if there are any.
     """
 
     history: History
@@ -22,6 +24,7 @@ class Materials:
     synthetic: bool = False
     quick: bool = False
     progress: Callable[[str], None] = lambda step: None
+    traces: Traces | None = None
 
 
 @dataclass(frozen=True)

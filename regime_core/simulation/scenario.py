@@ -14,9 +14,6 @@ from regime_core.simulation.block import Block
 from regime_core.simulation.rules import Rules
 from regime_core.travel.protocol import Travel, TravelModel
 
-# The past is spread once, whatever the run's seed, so that forecasts and fitted models serve every seed.
-_HISTORY_SEED = 2**62
-
 
 def history_of(
     recorded: RecordedTrips,
@@ -33,7 +30,7 @@ def history_of(
         "draw zones from. Choose a later time, or add earlier data.",
     )
     plane, grid = earlier.plane(), earlier.grid()
-    trips, _ = recorded.between(-np.inf, until_s - grid.offset_s).spread(plane, _HISTORY_SEED)
+    trips = recorded.between(-np.inf, until_s - grid.offset_s).as_history(plane)
     return History.of(trips, plane, until_s, settled_s=settled_s, calendar=calendar, grid=grid, covariates=covariates)
 
 

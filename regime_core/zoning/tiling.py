@@ -5,10 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from regime_core.arrays import Floats
+from regime_core.arrays import Floats, Ints
 from regime_core.errors import require
 from regime_core.history import History
-from regime_core.trips import Trips
 from regime_core.zoning.zones import Zones
 
 _POINTS_A_ROUND = 4000
@@ -17,10 +16,14 @@ _POINTS_A_ROUND = 4000
 def touched_cells(
     history: History, cell_at: Callable[[float, float], str], outline_lon_lat: Callable[[str], Floats]
 ) -> Zones:
-    """Every cell with a pickup or a drop-off, in order of name. `cell_at` takes a longitude and a latitude."""
+    """Every cell with a pickup or a drop-off, in order of name. `cell_at` takes a longitude and a latitude.
+
+    A coastal cell's middle is in the water, so its centre is its mean pickup, or failing that its mean drop-off.
+    """
     trips = history.trips()
     require(len(trips) > 0, "There are no earlier trips to draw zones from. Add earlier data, or start later.")
     outlines_xy: dict[str, Floats] = {}
+    centres_xy: dict[str, Floats] = {}
     # Naming a cell is slow and locating a point is fast: name a sample, and repeat for the points left over.
     for left_xy in (trips.pickup_xy, trips.dropoff_xy):
         while len(left_xy):
@@ -30,21 +33,16 @@ def touched_cells(
                 outlines_xy[cell] = history.plane.to_xy(*np.transpose(outline_lon_lat(cell)))
             names = sorted(outlines_xy)
             zones = Zones.of(names, [outlines_xy[name] for name in names])
-            outside = zones.containing(left_xy) < 0
-            outside[::stride] = False
-            left_xy = left_xy[outside]
-    return _centred_on_trips(zones, trips)
+            zone = zones.containing(left_xy)
+            centres_xy = _mean_points(names, zone, left_xy) | centres_xy
+            zone[::stride] = 0  # A named point on an edge may lie in no outline, and must not come round again.
+            left_xy = left_xy[zone < 0]
+    placed_xy = [centres_xy.get(name, middle_xy) for name, middle_xy in zip(names, zones.centres_xy, strict=True)]
+    return replace(zones, centres_xy=np.array(placed_xy))
 
 
-def _centred_on_trips(zones: Zones, trips: Trips) -> Zones:
-    """A coastal cell's middle is in the water, so its centre is its mean pickup, or failing that its mean drop-off."""
-    centres_xy, unplaced = zones.centres_xy.copy(), np.ones(len(zones), dtype=bool)
-    for points_xy in (trips.pickup_xy, trips.dropoff_xy):
-        if unplaced.any():
-            zone = zones.locate(points_xy)
-            counts = np.bincount(zone, minlength=len(zones))
-            sums_xy = np.column_stack([np.bincount(zone, points_xy[:, axis], len(zones)) for axis in (0, 1)])
-            placed = unplaced & (counts > 0)
-            centres_xy[placed] = sums_xy[placed] / counts[placed, None]
-            unplaced &= ~placed
-    return replace(zones, centres_xy=centres_xy)
+def _mean_points(names: list[str], zone: Ints, xy: Floats) -> dict[str, Floats]:
+    slot = zone + 1
+    counts = np.bincount(slot)[1:]
+    sums_xy = np.column_stack([np.bincount(slot, xy[:, axis])[1:] for axis in (0, 1)])
+    return {names[index]: sums_xy[index] / counts[index] for index in np.flatnonzero(counts)}

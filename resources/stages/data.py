@@ -2,6 +2,7 @@
 
 from resources.project import Project
 from resources.stages.checks import check_partition, has_passed
+from resources.stages.gps import drop_former_days, gps_is_current
 from resources.stages.regimes import REGIME_STAGES
 from resources.stages.stage import Stage
 from resources.stages.trips import RAW_STAGE, SOURCES_STAGE, TRIPS_STAGE, ZONES_STAGE
@@ -18,6 +19,8 @@ def unchecked_stages(project: Project, month: str) -> list[Stage]:
 
 
 def is_current(project: Project) -> bool:
+    if not gps_is_current(project):
+        return False
     return all(stage.is_fresh(project) for stage in WHOLE_STAGES) and all(
         all(stage.is_fresh(project, month) for stage in MONTH_STAGES) and not unchecked_stages(project, month)
         for month in project.sources.months
@@ -25,7 +28,8 @@ def is_current(project: Project) -> bool:
 
 
 def drop_former_months(project: Project) -> None:
-    """Removes the months that no file feeds any more."""
+    """Removes the months and days that no file feeds any more."""
+    drop_former_days(project)
     months = project.sources.months
     for stage in MONTH_STAGES:
         for table in stage.tables:

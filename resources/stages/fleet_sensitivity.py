@@ -8,7 +8,7 @@ from resources.fleet_sizing import Sizing, size_fleet
 from resources.project import Project
 from resources.stages.pieces import Piece, computed_pieces
 from resources.stages.scenarios import simulated_scenarios
-from resources.stages.simulations import wanted_stamp
+from resources.stages.simulations import run_fingerprints
 from resources.stages.stage import Output, Stage
 from resources.tables.simulations import FLEET_SENSITIVITY, SMALLEST_FLEET
 
@@ -20,7 +20,9 @@ def _pieces(project: Project) -> dict[tuple[str, str], Piece]:
     for spec in simulated_scenarios(project):
         for policy, recipe in study.policies.items():
             sizing = Sizing(recipe, sorted(study.keys.seeds), sorted(asked.scales), asked.target_wait_s)
-            fingerprint = digest(wanted_stamp(project, spec.name)[policy], sizing, code_digest(size_fleet.__module__))
+            fingerprint = digest(
+                run_fingerprints(project, spec.name)[policy], sizing, code_digest(size_fleet.__module__)
+            )
             pieces[spec.name, policy] = Piece(spec.name, fingerprint, sizing)
     return pieces
 

@@ -17,6 +17,7 @@ from resources.atomic import write_text
 from resources.fingerprints import code_digest, digest
 from resources.project import Project
 from resources.stages.scenarios import block_contents, describe_coverage, scenario_digest, setting_of
+from resources.stages.traces import traces_inputs, traces_of
 from resources.study.scenarios import ScenarioSpec, scenario_spec
 from resources.tables.reproductions import REPRODUCTION_FINDINGS
 
@@ -29,7 +30,8 @@ def refresh_reproduction(project: Project, name: str, quick: bool) -> float | No
     """Runs an experiment unless its stored result is still true. Returns the seconds that took, or None."""
     target, spec = registry.REPRODUCTIONS[name], _last_block(project)
     code = code_digest(target.partition(":")[0], "regime_core.report.reproduction")
-    fingerprint = digest(scenario_digest(project, spec), code, quick, project.study.synthetic, _has_torch())
+    inputs = scenario_digest(project, spec), traces_inputs(project)
+    fingerprint = digest(inputs, code, quick, project.study.synthetic, _has_torch())
     if project.home.holds(REPRODUCTION_FINDINGS, name, fingerprint) and page_of(project, name).exists():
         return None
     from regime_core.report.reproduction import render_reproduction
@@ -39,8 +41,9 @@ def refresh_reproduction(project: Project, name: str, quick: bool) -> float | No
     recorded = setting.recorded()
     history = history_of(recorded, spec.end_s, spec.end_s, setting.trips.calendar, setting.trips.covariates())
     travel_model = setting.builder.build("travel", setting.travel_recipe(recorded))
+    materials = Materials(history, travel_model, project.study.synthetic, quick, progress.say, traces_of(project))
     with progress.bar(f"Reproducing {name}", None):
-        result = load(target)(Materials(history, travel_model, project.study.synthetic, quick, progress.say))
+        result = load(target)(materials)
     write_text(page_of(project, name), render_reproduction(result))
     about = {"experiment": name, "synthetic": result.synthetic, "quick": quick}
     with project.home.connect() as con:

@@ -40,7 +40,7 @@ def study_cells(project: Project) -> list[Cell]:
     return [Cell(spec.name, seed) for spec in simulated_scenarios(project) for seed in project.study.keys.seeds]
 
 
-def wanted_stamp(project: Project, scenario: str) -> dict[str, str]:
+def run_fingerprints(project: Project, scenario: str) -> dict[str, str]:
     """The fingerprint of each policy's run in a scenario. The seed is in the partition's name."""
 
     def compute() -> dict[str, str]:
@@ -54,11 +54,11 @@ def wanted_stamp(project: Project, scenario: str) -> dict[str, str]:
             name: digest(shared, method_digest(project, "policy", recipe)) for name, recipe in study.policies.items()
         }
 
-    return project.once(("wanted stamp", scenario), compute)
+    return project.once(("run fingerprints", scenario), compute)
 
 
 def is_fresh(project: Project, cell: Cell) -> bool:
-    has_runs = project.home.holds(SIMULATION_RUNS, cell.partition, wanted_stamp(project, cell.scenario))
+    has_runs = project.home.holds(SIMULATION_RUNS, cell.partition, run_fingerprints(project, cell.scenario))
     return has_runs and _is_described(project, cell.scenario)
 
 
@@ -75,7 +75,7 @@ def fresh_runs(project: Project) -> dict[str, str]:
 
 
 def runs_digest(project: Project) -> str:
-    stamps = {spec.name: wanted_stamp(project, spec.name) for spec in simulated_scenarios(project)}
+    stamps = {spec.name: run_fingerprints(project, spec.name) for spec in simulated_scenarios(project)}
     return digest(stamps, sorted(project.study.keys.seeds))
 
 
@@ -99,7 +99,7 @@ def simulate_cells(project: Project, cells: Iterable[Cell]) -> dict[Cell, list[s
 def _kept_policies(project: Project, cell: Cell) -> list[str]:
     stamp = project.home.stamp(SIMULATION_RUNS, cell.partition)
     stored = stamp.fingerprint if stamp else {}
-    return [name for name, wanted in wanted_stamp(project, cell.scenario).items() if stored.get(name) == wanted]
+    return [name for name, wanted in run_fingerprints(project, cell.scenario).items() if stored.get(name) == wanted]
 
 
 def _missing_policies(project: Project, cell: Cell) -> list[str]:
@@ -134,12 +134,12 @@ def _store_runs(project: Project, con: DuckDBPyConnection, cell: Cell, new_runs:
         con.register("new_runs", new_runs)
         parts.append("FROM new_runs")
     rows = " UNION ALL BY NAME ".join(parts)
-    home.write(con, SIMULATION_RUNS, cell.partition, rows, wanted_stamp(project, cell.scenario))
+    home.write(con, SIMULATION_RUNS, cell.partition, rows, run_fingerprints(project, cell.scenario))
 
 
 def _description(project: Project, scenario: str) -> tuple[str, str]:
     """The partition and the fingerprint of a scenario's rows in `scenarios` and `scenario_matches`."""
-    return f"of-{scenario}", digest(wanted_stamp(project, scenario)["none"], scenario_states(project)[scenario])
+    return f"of-{scenario}", digest(run_fingerprints(project, scenario)["none"], scenario_states(project)[scenario])
 
 
 def _is_described(project: Project, scenario: str) -> bool:

@@ -5,8 +5,8 @@ from duckdb import DuckDBPyConnection
 
 from regime_core.errors import require
 from resources import sql
+from resources.file_identity import content_sha256
 from resources.project import Project
-from resources.sources import content_sha256
 from resources.stages.checks import require_passed
 from resources.stages.stage import Output, Stage
 from resources.tables.provenance import SOURCE_FILES
@@ -62,7 +62,7 @@ def checked_trips(project: Project, months: list[str]) -> str:
     return relation
 
 
-SOURCES_STAGE = Stage({"source_files": (SOURCE_FILES,)}, (), (), _listing, _source_files)
+SOURCES_STAGE = Stage({"source_files": (SOURCE_FILES,)}, ("gps_trips",), (), _listing, _source_files)
 
 ZONES_STAGE = Stage(
     {"zones": (ZONES,)},

@@ -3,8 +3,8 @@
 from duckdb import DuckDBPyConnection
 
 from resources import progress
+from resources.file_identity import content_sha256
 from resources.project import Project
-from resources.sources import content_sha256
 from resources.stages.stage import Output, Stage
 from resources.tables.weather import WEATHER, WEATHER_GAPS
 from resources.weather import assumptions, read_weather

@@ -27,6 +27,14 @@ def _block_start(moment: datetime) -> datetime:
     return moment
 
 
+def _known_timezone(name: str) -> str:
+    known = available_timezones()
+    examples = known if "Did you mean" in suggestion(name, known) else ["Europe/Berlin", "America/Los_Angeles"]
+    require(name in known, f"'{name}' is not an IANA time zone. {suggestion(name, examples)}")
+    return name
+
+
+TimeZone = Annotated[str, AfterValidator(_known_timezone)]
 Texts = Annotated[list[str], BeforeValidator(_listed), AfterValidator(_without_repeats)]
 Seed = Annotated[int, Field(ge=0, lt=2**31, strict=True)]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False, strict=True)]
@@ -39,7 +47,7 @@ class Keys(BaseModel):
 
 class SourceKeys(Keys):
     city: str
-    timezone: str | None = None
+    timezone: TimeZone | None = None
     country: str | None = None
     files: Texts = []
     service: str | None = None
@@ -56,14 +64,6 @@ class SourceKeys(Keys):
     @classmethod
     def _lower_case(cls, city: str) -> str:
         return city.strip().lower()
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_timezone(cls, name: str) -> str:
-        known = available_timezones()
-        examples = known if "Did you mean" in suggestion(name, known) else ["Europe/Berlin", "America/Los_Angeles"]
-        require(name in known, f"'{name}' is not an IANA time zone. {suggestion(name, examples)}")
-        return name
 
     @field_validator("country")
     @classmethod

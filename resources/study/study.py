@@ -54,6 +54,11 @@ class Study:
         require(len(files) == 1, f"{key}: '{given}' matches {len(files)} files. Name one.")
         return files[0]
 
+    def all_matching_files(self, key: str, patterns: list[str]) -> list[Path]:
+        """In order of name, and each once, however many patterns match it."""
+        matches = (path for pattern in patterns for path in self.matching_files(key, pattern))
+        return sorted({path.resolve(): path for path in matches}.values(), key=lambda path: (path.name, path))
+
     def matching_files(self, key: str, pattern: str) -> list[Path]:
         """The files that a path or a glob stands for. Relative ones start at the study file."""
         if os.sep == "/" and not (self.path.parent / pattern).exists():

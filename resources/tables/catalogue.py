@@ -4,6 +4,7 @@ from resources.schema import Table
 from resources.tables import (
     forecast_models,
     forecasts,
+    gps,
     provenance,
     regimes,
     reproductions,
@@ -13,7 +14,18 @@ from resources.tables import (
     weather,
 )
 
-_MODULES = (provenance, trips, weather, regimes, forecast_models, forecasts, simulations, statistics, reproductions)
+_MODULES = (
+    provenance,
+    gps,
+    trips,
+    weather,
+    regimes,
+    forecast_models,
+    forecasts,
+    simulations,
+    statistics,
+    reproductions,
+)
 _DECLARED = [value for module in _MODULES for value in vars(module).values() if isinstance(value, Table)]
 
 SIMULATION_VIEWS = (simulations.SIMULATION_RESULTS, *simulations.RUN_DETAILS.values())

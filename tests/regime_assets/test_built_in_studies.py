@@ -9,7 +9,7 @@ from tests.support.studies import StudyFolder
 
 
 @pytest.fixture
-def server(tmp_path, monkeypatch):
+def server(tmp_path, monkeypatch, undrawn):
     with PublisherServer(trips_a_day=400, page_rows=250) as running:
         for name, value in running.environment(tmp_path / "cache").items():
             monkeypatch.setenv(name, value)

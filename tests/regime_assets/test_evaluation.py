@@ -157,14 +157,17 @@ def test_fleet_sensitivity_finds_the_smallest_fleet_that_meets_the_target(evalua
         assert (evaluated.results().query("policy == 'share_lp'")["mean_wait_s"].mean() <= 150) == meets
 
 
-def test_names_like_html_sql_or_paths_stay_text(evaluated):
+def test_names_like_html_sql_or_paths_stay_text(evaluated_once, tmp_path):
+    evaluated = evaluated_once.copy_to(tmp_path / "copy")
     name = "../<script>alert(1)</script>'); DROP TABLE trips; --|[a,b]... é"
     evaluated.edit("tuesday =", f"{json.dumps(name)} =")
     evaluated.edit('"share_lp"]', f"{json.dumps(name)}]")
     evaluated.append(f'[policy.{json.dumps(name)}]\nuse = "gap_lp"')
     evaluated.evaluate()
     assert len(evaluated.results().query("scenario == @name and policy == @name")) == 2
-    assert "<script>alert" not in evaluated.home.joinpath("report.html").read_text()
+    report = evaluated.home.joinpath("report.html").read_text()
+    assert "&lt;script&gt;alert" in report
+    assert "<script>alert" not in report
     assert all(path.parents[1].name == "tables" for path in evaluated.home.rglob("*.parquet"))
 
 

@@ -1,0 +1,77 @@
+"""The docs' examples run as written, each page in an empty folder."""
+
+import os
+import re
+import runpy
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from regime_assets.cli import main
+from resources.project import Project
+from resources.stages.scenarios import check_methods
+from resources.study import keys
+from tests.support.studies import regime
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FRAGMENT_SOURCE = {"city": "nyc", "service": "demo"}
+
+
+def blocks(page):
+    return re.findall(r"^```(sh|python|toml)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def check_study(text, folder):
+    """A whole study, or a part of one, must have valid keys and methods that can be built."""
+    path = folder / "example.toml"
+    path.write_text(text if "source" in tomllib.loads(text) else f'{text}\n[source]\ncity = "nyc"\nservice = "demo"')
+    check_methods(Project.open(path))
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+def test_a_pages_examples_run(page, tmp_path, tmp_path_factory):
+    # The pages share the demo's home, so that its trips are generated and cleaned once.
+    runs = tmp_path_factory.getbasetemp() / "docs-runs"
+    runs.mkdir(exist_ok=True)
+    (tmp_path / "runs").symlink_to(runs)
+    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    for language, text in blocks(page):
+        if saved_as := re.match(r"# ([\w-]+\.\w+)\n", text):
+            (tmp_path / saved_as[1]).write_text(text)
+        elif language == "toml":
+            check_study(text, tmp_path)
+        elif not text.startswith("make "):  # CI itself runs these.
+            command = [sys.executable, "-c", text] if language == "python" else ["bash", "-euc", text]
+            done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
+            assert done.returncode == 0, f"{text}\n{done.stderr}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text()
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+def test_the_tables_page_is_current():
+    script = runpy.run_path(str(ROOT / "scripts" / "write_tables_page.py"))
+    assert script["PAGE"].read_text() == script["page_text"](), "run scripts/write_tables_page.py"
+
+
+def test_every_study_key_is_documented():
+    page = (ROOT / "docs" / "study.md").read_text()
+    names = {name for model in keys.Keys.__subclasses__() for name in model.model_fields}
+    assert [name for name in sorted(names) if not re.search(rf"`\[?{name}[`\].]", page)] == []
+
+
+@pytest.mark.parametrize("command", main.list_commands(None))
+def test_every_command_has_help_with_examples(command):
+    assert re.search(rf"Examples?:\n.*regime {command}", regime(command, "--help").stdout, re.DOTALL)
