@@ -135,7 +135,7 @@ def _groupings(centres_xy: Floats) -> list[Ints]:
     hour, to_zone, from_zone = np.indices((_HOURS, zones, zones), sparse=True)
     band = _DISTANCE_BANDS_KM.searchsorted(distance_km(centres_xy[None], centres_xy[:, None]))[None]
     pair, part_of_day = to_zone * zones + from_zone, hour * HOUR_S // BLOCK_S
-    by_part = [part_of_day * zones**2 + group for group in (from_zone, to_zone, pair)]
+    by_part = [part_of_day * (group.max() + 1) + group for group in (from_zone, to_zone, pair)]
     return [band, hour % 24, hour, from_zone, to_zone, pair, *by_part]
 
 

@@ -84,6 +84,8 @@ def test_a_policy_sees_busy_moving_and_idle_vehicles_and_those_waiting(simulate)
 
 def test_a_policy_cannot_teleport_vehicles_by_writing_to_its_view(simulate):
     class Scribbling:
+        every_s = 1e9
+
         def decide(self, situation):
             situation.fleet.xy[:] = situation.fleet.heading_xy[:] = 2.0
             return Moves(np.array([0]), on_road([0]))
