@@ -103,7 +103,7 @@ def _without_repeats(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _gaps(rows: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
-    """The stretches between each series' values, and between them and the first and last row that it could have had."""
+    """The stretches between a series' values, and from them to the first and last cell of its columns."""
     cells = cells.assign(period=cells["end_at"] - cells["start_at"])
     extent = cells.groupby(_SERIES).agg(first=("start_at", "min"), last=("end_at", "max"), period=("period", "median"))
     edges = [extent.assign(start_at=extent[end], end_at=extent[end]).reset_index() for end in ("first", "last")]

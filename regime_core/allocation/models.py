@@ -28,10 +28,10 @@ class Problem:
             require_amounts("samples", self.samples)
 
     @classmethod
-    def of_samples(cls, market: Market, samples: Floats) -> "Problem":
+    def of_samples(cls, market: Market, samples: Floats, covariance: Floats | None = None) -> "Problem":
         """From (samples, regions) past demand, as one scenario."""
         require_amounts("samples", samples)
-        return cls(market, Ambiguity.of_groups(samples), samples)
+        return cls(market, Ambiguity.of_groups(samples), samples, covariance)
 
     def with_scenarios(self, ambiguity: Ambiguity) -> "Problem":
         return replace(self, ambiguity=ambiguity)

@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from regime_core.allocation.covariates import calendar_covariates, chances, latest_known, outcomes
+from regime_core.allocation.covariates import CALENDAR, calendar_values, chances, latest_known, outcomes
 from regime_core.allocation.past_demand import PastDemand
 from regime_core.allocation.tree import Leaves, ScenarioTree
-from regime_core.arrays import Floats
+from regime_core.arrays import Floats, Ints
 from regime_core.clock import DAY_S
 from regime_core.history import History
 
@@ -25,58 +25,62 @@ _LEAST_SAMPLES_A_LEAF = 12
 
 @dataclass(frozen=True, eq=False)
 class WeatherScenarios:
-    """A tree on weather and the calendar. For each sample: the weather that came, and the last known before it."""
+    """A tree on weather and calendar. By (samples, names): the weather that `came`, and the last known before."""
 
     tree: ScenarioTree
-    came: pd.DataFrame
-    known_before: pd.DataFrame
-    fallback: str | None
+    names: list[str]
+    came: Floats
+    known_before: Floats
 
     @classmethod
     def fit(cls, history: History, past: PastDemand, window_s: float, leaves: Leaves) -> "WeatherScenarios":
-        rows, calendar = history.covariates(), calendar_covariates(history.calendar, past.starts_s)
-        came = known_before = calendar[[]]
+        rows, names = history.covariates(), list[str]()
+        came = known_before = np.empty((len(past.starts_s), 0))
         if rows is not None:
-            came = outcomes(rows, past.starts_s + window_s / 2)
-            known_before = latest_known(rows, past.starts_s).reindex(columns=came.columns)
-        covariates = pd.concat([came, calendar], axis=1)
+            weather = outcomes(rows, past.starts_s + window_s / 2)
+            names, came = list(weather.columns), weather.to_numpy(float)
+            known_before = latest_known(rows, past.starts_s, names)
+        values = np.hstack([came, calendar_values(history.calendar, past.starts_s)])
+        covariates = pd.DataFrame(values, columns=names + CALENDAR)
         tree = ScenarioTree.fit(past.counts, covariates, leaves, _LEAST_SAMPLES_A_LEAF, groups=past.starts_s // DAY_S)
-        fallback = NO_WEATHER_FILE if rows is None else None if came.shape[1] else NO_PAST_WEATHER
-        return cls(tree, came, known_before, fallback)
+        return cls(tree, names, came, known_before)
 
     def probabilities(self, history: History, now_s: float, outlook: Outlook) -> tuple[Floats, str | None]:
-        """Each sample's weather is put with today's calendar, and weighted by the outlook. Also any fallback."""
-        today = calendar_covariates(history.calendar, np.array([now_s])).to_numpy()
+        """The scenarios' shares of the likely weather, put with the present's calendar; and any fallback."""
+        today = calendar_values(history.calendar, np.array([now_s]))
 
-        def scenarios(weather: pd.DataFrame) -> np.ndarray:
-            return self.tree.scenario_of(np.hstack([weather.to_numpy(), today.repeat(len(weather), axis=0)]))
+        def scenarios(weather: Floats) -> Ints:
+            return self.tree.scenario_of(np.hstack([weather, today.repeat(len(weather), axis=0)]))
 
-        rows, weights, fallback = history.covariates(), None, self.fallback
-        if rows is not None and fallback is None and outlook != "frequencies":
-            forecast = {} if outlook == "observed" else chances(rows, now_s)
-            weights = self._weights_by_forecast(forecast)
-            if weights is None:
-                fallback = NO_FORECAST if forecast or outlook == "forecast" else None
-                present = latest_known(rows, np.array([now_s])).reindex(columns=self.came.columns)
-                if present.isna().all(axis=None):
-                    fallback = NO_OBSERVATION
-                else:
-                    # What followed such weather before. With no precedent, the present weather goes on.
-                    alike = scenarios(self.known_before) == scenarios(present)
-                    if not alike.any():
-                        return np.eye(len(self.tree))[scenarios(present)[0]], fallback
-                    weights = alike.astype(float)
-        counts = np.bincount(scenarios(self.came), weights, minlength=len(self.tree))
-        return counts / counts.sum(), fallback
+        def shares(weather: Floats, weights: Floats | None = None) -> Floats:
+            counts = np.bincount(scenarios(weather), weights, minlength=len(self.tree))
+            return counts / counts.sum()
 
-    def _weights_by_forecast(self, forecast: dict[str, float]) -> Floats | None:
+        rows = history.covariates()
+        if rows is None or not self.names:
+            return shares(self.came), NO_WEATHER_FILE if rows is None else NO_PAST_WEATHER
+        if outlook == "frequencies":
+            return shares(self.came), None
+        forecast = {} if outlook == "observed" else chances(rows, now_s)
+        if (weights := self._weights_by(forecast)) is not None:
+            return shares(self.came, weights), None
+        present = latest_known(rows, np.array([now_s]), self.names)
+        if np.isnan(present).all():
+            return shares(self.came), NO_OBSERVATION
+        # What followed such weather before. With no precedent, the present weather goes on.
+        followed = self.came[scenarios(self.known_before) == scenarios(present)]
+        return shares(
+            followed if len(followed) else present
+        ), NO_FORECAST if forecast or outlook == "forecast" else None
+
+    def _weights_by(self, forecast: dict[str, float]) -> Floats | None:
         """Samples in which the forecast event happened share its probability. None if the past has no such sample."""
         weights = np.ones(len(self.came))
         for subject, chance in forecast.items():
-            of_subject = self.came.loc[:, [subject in name for name in self.came]]
-            happened = (of_subject > 0).any(axis=1).to_numpy()
+            of_subject = [subject in name for name in self.names]
+            happened = (self.came[:, of_subject] > 0).any(axis=1)
             for samples, share in ((happened, chance), (~happened, 1 - chance)):
-                if of_subject.empty or (share > 0 and not weights[samples].any()):
+                if not any(of_subject) or (share > 0 and not weights[samples].any()):
                     return None
                 weights[samples] *= share / (weights[samples].sum() or 1)
         return weights if forecast else None

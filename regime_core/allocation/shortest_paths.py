@@ -66,11 +66,9 @@ def _place(
     _reach_regions(start, worth[start], cost, price, is_open, queue, sender)
     distance, ran_dry = 0.0, False
     while left > 0 and not ran_dry:
-        region, distance = -1, to_keeping
-        for candidate in range(regions):
-            if queue[candidate] < distance:
-                region, distance = candidate, queue[candidate]
-        if region < 0:
+        region = _least(queue)
+        distance = min(queue[region], to_keeping)
+        if distance == to_keeping:
             amount, ran_dry = _reroute(start, keeper, left, inflows, sender, relieved)
             left -= amount
             continue
@@ -98,6 +96,19 @@ def _place(
 
 
 @njit(cache=True)
+def _least(distances: Floats) -> int:
+    """`argmin` but for rounding errors below 0. Distances sort as their bits do, and integers vectorise."""
+    bits = distances.view(np.int64)
+    least = bits[0]
+    for index in range(len(bits)):
+        least = min(least, bits[index])
+    index = 0
+    while bits[index] != least:
+        index += 1
+    return index
+
+
+@njit(cache=True)
 def _next_gain(region: int, piece: Ints, widths: Floats, gains: Floats) -> float:
     """Moves on past full pieces. The last piece has no width and no gain: it ends the row."""
     while widths[region, piece[region]] <= 0 and piece[region] < widths.shape[1] - 1:
@@ -111,8 +122,10 @@ def _reach_regions(
 ) -> None:
     for region in range(len(price)):
         distance = offset + cost[source, region] - price[region]
-        if is_open[region] & (distance < queue[region]):
-            queue[region], sender[region] = distance, source
+        # Selects, not a branch, so that the loop is vectorised.
+        is_nearer, before, sent_by = is_open[region] & (distance < queue[region]), queue[region], sender[region]
+        queue[region] = distance if is_nearer else before
+        sender[region] = source if is_nearer else sent_by
 
 
 @njit(cache=True)

@@ -112,9 +112,12 @@ def _best_leaves(demand: Floats, values: Floats, least_samples: int, groups: Flo
     fold = np.unique(groups, return_inverse=True)[1] % _FOLDS
     errors = np.zeros(MOST_VALIDATED_LEAVES)
     for held in (fold == number for number in np.unique(fold) if fold.any()):
-        for leaves in range(1, MOST_VALIDATED_LEAVES + 1):
-            predicted = _grow(demand[~held], values[~held], leaves, least_samples).predict(values[held])
-            errors[leaves - 1] += ((predicted.reshape(demand[held].shape) - demand[held]) ** 2).sum()
+        tree = _grow(demand[~held], values[~held], MOST_VALIDATED_LEAVES, least_samples)
+        paths = tree.decision_path(values[held]).toarray() * np.arange(tree.tree_.node_count)
+        for splits in range(MOST_VALIDATED_LEAVES):
+            # The tree grows best split first, two nodes at a time, so its first nodes are each smaller tree.
+            predicted = tree.tree_.value[paths[:, : 2 * splits + 1].max(axis=1), :, 0]
+            errors[splits] += ((predicted - demand[held]) ** 2).sum()
     return int(errors.argmin()) + 1
 
 

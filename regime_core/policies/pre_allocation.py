@@ -12,6 +12,7 @@ from regime_core.allocation.outlook import Outlook, WeatherScenarios
 from regime_core.allocation.past_demand import PastDemand
 from regime_core.allocation.shortest_paths import flows_over_pieces
 from regime_core.allocation.tree import Leaves, require_leaves
+from regime_core.arrays import Floats, Ints
 from regime_core.clock import BIN_S, HOUR_S
 from regime_core.errors import require
 from regime_core.forecast.protocol import Forecast
@@ -22,21 +23,23 @@ from regime_core.zoning.h3_cells import H3Cells
 from regime_core.zoning.protocol import Zoning
 from regime_core.zoning.zones import Zones
 
+# A vehicle that becomes free later in the horizon than this misses too many of its requests to count.
+_SOON_SHARE = 0.4
+
 
 @dataclass(frozen=True)
 class PreAllocation(ABC):
     """Every zone supplies its idle vehicles and demands the requests of the next `horizon_s`, less the vehicles that
-    drop off there before the next decision. A move costs its seconds; a request met in its zone earns `revenue_s`.
+    are about to drop off there. A move costs its seconds; a request met in its zone earns `revenue_s`.
 
     Demand comes from past samples alone, as in the paper. A `forecast` moves their mean to its own.
     """
 
     horizon_s: float = 300.0
-    revenue_s: float = 300.0
+    revenue_s: float = 1000.0
     every_s: float = DEFAULT_EVERY_S
     forecast: Forecast | None = None
-    zoning: Zoning = field(default_factory=H3Cells)
-    look: float = 1.0
+    zoning: Zoning = field(default_factory=lambda: H3Cells(9))
 
     def __post_init__(self) -> None:
         require(60 <= self.horizon_s <= HOUR_S, f"horizon_s must be from 60 to 3600, not {self.horizon_s}.")
@@ -47,16 +50,16 @@ class PreAllocation(ABC):
         fleet, zones = situation.fleet, self.zoning.divide(situation.history, situation.now_s)
         idle = IdleVehicles.of(fleet, zones)
         sales = self._demand(situation, zones).sales_by_vehicle
-        soon_free = ~fleet.free & (fleet.arrives_s <= situation.now_s + self.look * min(self.every_s, self.horizon_s))
-        sent = np.arange(min(len(sales), len(idle) + 1))[:, None]
-        present = np.minimum(sent + zones.count(fleet.xy[soon_free]), len(sales) - 1)
-        revenue_s = self.revenue_s * np.take_along_axis(sales, present, axis=0)
-        supply = idle.counts()
-        sources = np.flatnonzero(supply)
-        knots = np.broadcast_to(sent, revenue_s.shape)
-        return idle.moves(
-            flows_over_pieces(supply[sources], drive_s(situation, zones)[sources], knots, revenue_s), sources
-        )
+        soon_free = ~fleet.free & (fleet.arrives_s <= situation.now_s + _SOON_SHARE * self.horizon_s)
+        revenue_s = _beyond(self.revenue_s * sales, zones.count(fleet.xy[soon_free]))
+        cost_s, counts = drive_s(situation, zones), idle.counts()
+        surplus = _surplus(counts, revenue_s, cost_s)
+        revenue_s = _beyond(revenue_s, counts - surplus)
+        # Any order gives an optimum. With the best-placed first, the search is a quarter quicker.
+        sources = np.argsort((cost_s - np.ptp(revenue_s[:2], axis=0)).min(axis=1), kind="stable")
+        sources = sources[surplus[sources] > 0]
+        knots = np.indices(revenue_s.shape)[0]
+        return idle.moves(flows_over_pieces(surplus[sources], cost_s[sources], knots, revenue_s), sources)
 
     def _demand(self, situation: Situation, zones: Zones) -> Ambiguity:
         history = situation.history
@@ -99,7 +102,7 @@ class Sdr(PreAllocation):
     like the last `observed`, or past `frequencies`. `auto` takes the first of these that there is.
     """
 
-    leaves: Leaves = 4
+    leaves: Leaves = "cv"
     outlook: Outlook = "auto"
 
     def __post_init__(self) -> None:
@@ -122,3 +125,17 @@ class Sdr(PreAllocation):
     def _scenarios(self, history: History, past: PastDemand) -> WeatherScenarios:
         key = (Sdr, past, self.leaves)
         return history.remember(key, lambda: WeatherScenarios.fit(history, past, self.horizon_s, self.leaves))
+
+
+def _beyond(revenue: Floats, present: Ints) -> Floats:
+    """A (vehicles, zones) table of revenue, counted on from the vehicles that each zone has anyway."""
+    return np.take_along_axis(revenue, np.minimum(np.arange(len(revenue))[:, None] + present, len(revenue) - 1), axis=0)
+
+
+def _surplus(idle: Ints, revenue: Floats, cost: Floats) -> Ints:
+    """The vehicles that might earn more elsewhere. Only they need enter the flow problem: as a detour is no shorter,
+    a zone that receives vehicles keeps its own, and so offers no more than the gain from one further vehicle.
+    """
+    gains = np.diff(revenue, axis=0, append=revenue[-1:])
+    best_offer = (_beyond(gains, idle)[0] - cost).max(axis=1)
+    return np.where(best_offer > 0, np.maximum(idle - (gains >= best_offer).sum(axis=0), 0), 0)

@@ -1,0 +1,49 @@
+import numpy as np
+import pandas as pd
+
+from regime_core.clock import DAY_S, HOUR_S, column_to_seconds
+from regime_core.reproductions.hao import reproduce
+from regime_core.reproductions.hao_case_study import case_study
+from regime_core.reproductions.hao_mornings import Mornings
+from regime_core.reproductions.protocol import Materials
+from regime_core.travel.straight_line import StraightLine
+from tests.support.toy_city import MONDAY_S, toy_frame, toy_history
+
+
+def test_the_experiment_finds_the_effect_of_rain_that_was_put_in():
+    frame, days = toy_frame(days=19, per_hour=100), np.arange(19)
+    is_wet = days % 3 == 0
+    day = ((column_to_seconds(frame["pickup_at"]) - MONDAY_S) // DAY_S).astype(int)
+    frame = frame[is_wet[day] | (np.arange(len(frame)) % 2 == 0)]
+    start_s = MONDAY_S + days * DAY_S
+    rain = pd.DataFrame({"name": "daily_precipitation_mm", "start_s": start_s, "value": 4.0 * is_wet})
+    rain["end_s"] = rain["known_s"] = start_s + DAY_S
+    result = reproduce(
+        Materials(toy_history(MONDAY_S + 19 * DAY_S, frame, covariates=rain), StraightLine(), quick=True)
+    )
+    holds = {finding.claim: finding.holds for finding in result.findings}
+    assert holds["Case study: rain raises the shortage"]
+    assert holds["Simulation: SDR's worst-case profit is at least MMM's (proposition 1)"]
+    assert result.tables["Case study: the scenarios of the tree with up to 4 leaves"]["when"].tolist() == [
+        "daily_precipitation_mm ≤ 2",
+        "daily_precipitation_mm > 2",
+    ]
+    assert len(result.figures) == 5
+
+
+def test_test_days_shape_neither_regions_nor_supply():
+    frame, until_s = toy_frame(), MONDAY_S + 10 * DAY_S
+    is_late = column_to_seconds(frame["pickup_at"]) >= MONDAY_S + 8 * DAY_S
+    moved = frame.assign(pickup_lon=frame["pickup_lon"] + 0.01 * is_late)
+    one, other = (
+        Mornings.of(toy_history(until_s, trips, settled_s=MONDAY_S + DAY_S), StraightLine(), 4)
+        for trips in (frame, moved)
+    )
+    assert (one.supply, one.fares.tolist()) == (other.supply, other.fares.tolist())
+    assert (one.shortage != other.shortage).any(axis=1).tolist() == one.is_test.tolist()
+
+
+def test_too_few_days_are_reported_as_such():
+    (finding,) = case_study(Materials(toy_history(MONDAY_S + DAY_S + 12 * HOUR_S), StraightLine())).findings
+    assert finding.holds is None
+    assert "needs 6 working days" in finding.ours
