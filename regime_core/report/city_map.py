@@ -17,7 +17,6 @@ from regime_core import charts
 from regime_core.arrays import Floats
 from regime_core.plane import Plane
 
-_SHARE_IN_VIEW = 0.995
 _MARGIN_KM = 1.0
 _MOST_VECTOR_CELLS = 300
 
@@ -32,13 +31,21 @@ class CityMap:
     ground: Path
 
     @classmethod
-    def of(cls, weight_by_area: pd.Series, outlines_lon_lat: Sequence[Floats] = ()) -> "CityMap":
-        """Frames nearly all of the weight, so that a few far-off trips do not shrink the city to a dot."""
+    def of(
+        cls,
+        weight_by_area: pd.Series,
+        outlines_lon_lat: Sequence[Floats] = (),
+        share_in_view: float = 0.995,
+        also_in_view: Sequence[str] = (),
+    ) -> "CityMap":
+        """Frames only a share of the weight, so that a few far-off trips do not shrink the city to a dot."""
         lon, lat = centres_lon_lat(weight_by_area.index)
         plane = Plane.around(lon, lat)
-        xy, tail = plane.to_xy(lon, lat), (1 - _SHARE_IN_VIEW) / 2
+        xy, tail = plane.to_xy(lon, lat), (1 - share_in_view) / 2
         weights = weight_by_area.to_numpy(float)
-        low_xy, high_xy = np.quantile(xy, [tail, 1 - tail], axis=0, weights=weights, method="inverted_cdf")
+        corners_xy = np.quantile(xy, [tail, 1 - tail], axis=0, weights=weights, method="inverted_cdf")
+        framed_xy = np.vstack([corners_xy, plane.to_xy(*centres_lon_lat(also_in_view))])
+        low_xy, high_xy = framed_xy.min(axis=0), framed_xy.max(axis=0)
         margin_km = _MARGIN_KM + 0.03 * (high_xy - low_xy).max()
         low_xy, high_xy = low_xy - margin_km, high_xy + margin_km
         return cls(
@@ -71,9 +78,10 @@ class CityMap:
     def _draw_scale(self, axes: Axes) -> None:
         span_km = self.high_xy - self.low_xy
         length_km = max(km for km in (0.5, 1, 2, 5, 10, 20, 50, 100) if km <= span_km[0] / 4)
-        right, bottom = self.high_xy[0] - 0.03 * span_km[0], self.low_xy[1] + 0.02 * span_km[1]
-        axes.plot([right - length_km, right], [bottom, bottom], color=charts.INK, linewidth=1.5)
-        axes.annotate(f"{length_km} km", (right, bottom), (0, 3), textcoords="offset points", ha="right", fontsize=9)
+        right, bottom = self.high_xy[0], self.low_xy[1] - 0.03 * span_km[1]
+        axes.plot([right - length_km, right], [bottom, bottom], color=charts.INK, linewidth=1.5, clip_on=False)
+        label: dict[str, Any] = {"textcoords": "offset points", "ha": "right", "va": "center", "annotation_clip": False}
+        axes.annotate(f"{length_km} km", (right - length_km, bottom), (-4, 0), fontsize=9, **label)
 
 
 def centres_lon_lat(areas: Iterable[str]) -> tuple[Floats, Floats]:

@@ -40,7 +40,7 @@ def colour_of(data: ReportData, policy: str) -> str:
     return {data.featured: charts.ACCENT, data.comparison.baseline: charts.INK}.get(policy, charts.MUTED)
 
 
-def _percent(value: float, _position: int | None = None) -> str:
+def _percent(value: float, _position: float = 0) -> str:
     return f"{value:+g}%" if abs(value) > 1e-9 else "0"
 
 
@@ -69,7 +69,7 @@ def percent_axis(axes: Axes, which: str) -> None:
 
 
 def rows_height_in(rows: int) -> float:
-    return 0.8 + 0.26 * max(rows, 3)
+    return float(np.interp(rows, [2, 6, 106], [1.7, 2.8, 25]))
 
 
 def name_rows(axes: Axes, labels: Sequence[str]) -> None:
@@ -98,14 +98,13 @@ def label_points(axes: Axes, xy: Floats, labels: Sequence[str], colours: Sequenc
     figure.draw_without_rendering()
     to_pt = 72 / figure.dpi
     points_pt, room = axes.transData.transform(xy) * to_pt, Bbox(axes.bbox.get_points() * to_pt)
+    corners_pt = [axes.transData.transform(line.get_xydata()) * to_pt for line in axes.get_lines()]
+    along_pt = [np.linspace(corners[:-1], corners[1:], 25).reshape(-1, 2) for corners in corners_pt]
+    on_lines_pt = np.vstack([points_pt, *along_pt])
     taken = [Bbox([point - 4, point + 4]) for point in points_pt]
-    for line in axes.get_lines():
-        corners_pt = axes.transData.transform(line.get_xydata()) * to_pt
-        along_pt = np.linspace(corners_pt[:-1], corners_pt[1:], 25).reshape(-1, 2)
-        taken += [Bbox([point, point + 0.1]) for point in along_pt]
     for point, point_pt, label, colour in zip(xy, points_pt, labels, colours, strict=True):
         half_pt = np.array([_LETTER_WIDTH * LABEL_PT * len(label), LABEL_PT + 2]) / 2
-        offset_pt, gap_pt = _clear_spot(point_pt, half_pt, room, taken)
+        offset_pt, gap_pt = _clear_spot(point_pt, half_pt, room, taken, on_lines_pt)
         taken.append(Bbox([point_pt + offset_pt - half_pt, point_pt + offset_pt + half_pt]))
         # Anchored at the end nearest the point, as the browser's font may be narrower.
         side = int(np.sign(offset_pt[0].round()))
@@ -123,16 +122,20 @@ def label_points(axes: Axes, xy: Floats, labels: Sequence[str], colours: Sequenc
         ).set_in_layout(False)
 
 
-def _clear_spot(point_pt: Floats, half_pt: Floats, room: Bbox, taken: list[Bbox]) -> tuple[Floats, float]:
+def _clear_spot(
+    point_pt: Floats, half_pt: Floats, room: Bbox, taken: list[Bbox], on_lines_pt: Floats
+) -> tuple[Floats, float]:
+    """The offset of a label's centre, and its gap. Crossing a line is as bad as standing 20 points further off."""
     directions = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
-
-    def trouble(spot: tuple[Floats, float]) -> int:
-        box = Bbox([point_pt + spot[0] - half_pt, point_pt + spot[0] + half_pt])
-        inside = room.contains(box.x0, box.y0) and room.contains(box.x1, box.y1)
-        return box.count_overlaps(taken) + (0 if inside else len(taken))
-
-    spots = [(way * (half_pt + gap_pt), float(gap_pt)) for gap_pt, way in product(range(5, 90, 9), directions)]
-    return next((spot for spot in spots if not trouble(spot)), None) or min(spots, key=trouble)
+    gaps_pt = np.arange(5.0, 90, 9).repeat(len(directions))
+    offsets_pt = np.resize(directions, (len(gaps_pt), 2)) * (half_pt + gaps_pt[:, np.newaxis])
+    low, high = (point_pt + offsets_pt - half_pt)[:, np.newaxis], (point_pt + offsets_pt + half_pt)[:, np.newaxis]
+    taken_low, taken_high = np.array([box.get_points() for box in taken]).transpose(1, 0, 2)
+    overlaps = ((low < taken_high) & (taken_low < high)).all(axis=2).sum(axis=1)
+    crosses = ((low < on_lines_pt) & (on_lines_pt < high)).all(axis=2).any(axis=1)
+    outside = ((low < room.min) | (room.max < high)).any(axis=(1, 2))
+    best = np.argmin(gaps_pt + 20 * crosses + 1_000 * overlaps + 100_000 * outside)
+    return offsets_pt[best], float(gaps_pt[best])
 
 
 def mean_wait_by(frame: pd.DataFrame, keys: list[str]) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """All policies against each other: Friedman's test and Nemenyi's, as set out by Demšar (2006)."""
 
+import math
 from itertools import permutations
 
 import numpy as np
@@ -24,9 +25,11 @@ def rank_policies(wait_s: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     mean_rank = dict(zip(wait_s.columns, ranks.mean(axis=0), strict=True))
     chi2 = _friedman_chi2(ranks)
     p_value, least_p = stats.chi2.sf([chi2, scenarios * (policies - 1)], policies - 1)
+    # The chi-squared p is too small for few scenarios: the exact one is at least the chance that all agree by luck.
+    reachable = max(least_p, math.exp((1 - scenarios) * math.lgamma(policies + 1))) <= ALPHA
     rank_error = np.sqrt(policies * (policies + 1) / (12 * scenarios))
     critical_difference = stats.studentized_range.ppf(1 - ALPHA, policies, np.inf) * rank_error
-    shared = (scenarios, chi2, p_value, critical_difference, evidence(p_value, least_p <= ALPHA))
+    shared = (scenarios, chi2, p_value, critical_difference, evidence(p_value if reachable else 1.0, reachable))
     ranked = pd.DataFrame([(*one, *shared) for one in mean_rank.items()], columns=_RANK_COLUMNS)
     pairs = pd.DataFrame(
         [(one, other, mean_rank[one] - mean_rank[other]) for one, other in permutations(mean_rank, 2)],

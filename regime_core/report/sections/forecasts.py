@@ -38,7 +38,7 @@ def _error_cells() -> dict[str, Cell]:
         "Error by cell": shown("wape_pct", "{:.1f}%"),
         "Error citywide": shown("city_wape_pct", "{:.1f}%"),
         "Within 90% interval": shown("coverage_pct", "{:.1f}%"),
-        "Fell back": shown("fallback_pct", "{:.0f}%"),
+        "Fell back": shown("fallback_pct", "{:.1f}%"),
     }
 
 

@@ -20,13 +20,13 @@ def travel_section(data: ReportData) -> Section:
         "Note": shown("travel_note", missing=""),
     }
     words = [_travel_words(str(model), rows) for model, rows in frame.groupby("travel")]
-    if frame["travel_note"].nunique() == 1:
-        words.append(frame["travel_note"].dropna().iloc[0])
     return Section("Travel times", [*words, Table("Travel model of each scenario", frame, cells, folded=True)])
 
 
 def _travel_words(model: str, rows: pd.DataFrame) -> str:
-    words = f"Driving times come from the {model} model in {counted(len(rows), 'scenario')}."
+    notes = rows["travel_note"].dropna().unique()
+    about = f": {notes[0].rstrip('.')}" if len(notes) == 1 else ""
+    words = f"In {counted(len(rows), 'scenario')}, driving times come from the {model} model{about}."
     error_s, one_speed_s = (rows[column].astype(float).mean() for column in ("travel_error_s", "one_speed_error_s"))
     if pd.isna(error_s):
         return f"{words} Its error was not measured, so the waits rest on its assumed speeds."
@@ -47,8 +47,8 @@ def _rejections(data: ReportData) -> list[Part]:
     read = rejected + (data.kept_trips or 0)
     parts: list[Part] = []
     if data.kept_trips is not None and read:
-        share = f"{rejected / read:.2%}"
-        parts.append(f"Of {counted(read, 'row')} read, {data.kept_trips:,} were kept and {rejected:,} ({share}) not.")
+        outcome = f"{rejected:,} ({rejected / read:.2%}) were" if rejected else "none was"
+        parts.append(f"Of {counted(read, 'row')} read, {outcome} rejected; {data.kept_trips:,} were kept.")
     if rejected:
         reasons = (
             data.rejections.groupby("reason")["rows"].sum().sort_values(ascending=False, kind="stable").reset_index()
@@ -84,6 +84,8 @@ def _odd_scenarios(data: ReportData) -> list[Part]:
 
 
 def _fallbacks(data: ReportData) -> list[Part]:
+    if "note" not in data.notes:
+        return []
     if data.notes.empty:
         return ["No run recorded a fallback, such as a failed solve or a missing forecast."]
     frame = data.notes.groupby(["policy", "note"])["occurrences"].sum().reset_index()
@@ -115,7 +117,7 @@ def rerun_section(data: ReportData) -> Section:
             "SHA-256": lambda row: shown("sha256", missing=shown("state")(row))(row),
         }
         files = data.source_files.sort_values("source_file")
-        parts.append(Table("Input files", files, cells, folded=len(files) > 24, wordy=True))
+        parts.append(Table("Input files", files, cells, folded=len(files) > 12, wordy=True))
     if "settings" in data.scenarios:
         cells = {"Scenario": shown("scenario"), "Start": shown_moment("block_start"), "Settings": shown("settings")}
         frame = data.scenarios[["scenario", "block_start", "settings"]].sort_values(["block_start", "scenario"])

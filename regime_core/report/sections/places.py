@@ -32,14 +32,14 @@ def section(data: ReportData) -> Section:
         return Section("Places", [*parts, *_area_parts(data, waits)])
     share = flows["moves"].head(_ARROWS).sum() / flows["moves"].sum()
     note = f"Arrows are the {min(len(flows), _ARROWS)} largest flows, {share:.0%} of the moves between areas."
-    parts.append(Chart(f"Where {data.featured} moves vehicles", _moves_map(city, flows), note))
+    parts.append(Chart(f"Where {data.featured} moves vehicles", _moves_map(data, flows), note))
     return Section("Places", [*parts, *_area_parts(data, waits), _flows_table(flows)])
 
 
 def _wait_maps(data: ReportData, city: CityMap, waits: pd.DataFrame, policies: list[str]) -> Figure:
     height_in = city.height_in(charts.WIDTH_IN / len(policies)) + 0.9
     figure, panels = charts.new_figure(height_in, columns=len(policies), squeeze=False)
-    scale_s = np.quantile(waits["mean_wait_s"], [0.005, 0.98], weights=waits["requests"], method="inverted_cdf")
+    scale_s = np.quantile(waits["mean_wait_s"], [0.005, 0.995], weights=waits["requests"], method="inverted_cdf")
     norm = Normalize(scale_s[0], max(scale_s[1], scale_s[0] + 1))
     for axes, policy in zip(panels.flat, policies, strict=True):
         wait_s = waits[waits["policy"] == policy].set_index("area")["mean_wait_s"]
@@ -60,12 +60,14 @@ def _flows_per_run(data: ReportData, policy: str) -> pd.DataFrame:
     return flows.sort_values("moves", ascending=False, kind="stable").reset_index()
 
 
-def _moves_map(city: CityMap, flows: pd.DataFrame) -> Figure:
-    figure, axes = charts.new_figure(min(city.height_in(charts.WIDTH_IN), 4.0) + 0.7)
+def _moves_map(data: ReportData, flows: pd.DataFrame) -> Figure:
     arrivals, departures = (flows.groupby(end)["moves"].sum() for end in ("to_area", "from_area"))
     net = arrivals.sub(departures, fill_value=0)
-    cells = city.draw(axes, net, cmap="RdBu", norm=CenteredNorm(halfrange=1.5 * net.abs().max() or 1))
     largest = flows.head(_ARROWS)
+    arrow_ends = [*largest["from_area"], *largest["to_area"]]
+    city = CityMap.of(arrivals.add(departures, fill_value=0), data.outlines_lon_lat, 0.9, arrow_ends)
+    figure, axes = charts.new_figure(min(city.height_in(charts.WIDTH_IN), 4.0) + 0.8)
+    cells = city.draw(axes, net, cmap="RdBu", norm=CenteredNorm(halfrange=1.5 * net.abs().max() or 1))
     starts, ends = city.centres_xy(largest["from_area"]), city.centres_xy(largest["to_area"])
     for start, end, size in zip(starts, ends, largest["moves"] / largest["moves"].max(), strict=True):
         look: dict[str, Any] = {
@@ -96,7 +98,7 @@ def _area_parts(data: ReportData, waits: pd.DataFrame) -> list[Part]:
     worse = frame[frame["mean_wait_s"] > frame["baseline_wait_s"]]
     words = (
         f"Under {data.featured}, the mean wait rises in {len(worse):,} of {len(frame):,} areas, which hold "
-        f"{worse['request_share'].sum():.1%} of the requests."
+        f"{worse['request_share'].sum():.2%} of the requests."
     )
     cells = {
         "H3 cell": shown("area"),

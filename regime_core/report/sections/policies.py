@@ -46,7 +46,8 @@ def _frontier(data: ReportData) -> Figure:
     frontier = league[league["on_frontier"]]
     axes.plot(frontier[x], frontier[y], color=charts.ACCENT, linewidth=1.2, alpha=0.45)
     low, high = (league[bound].fillna(league[y]) for bound in ("wait_ci_low_pct", "wait_ci_high_pct"))
-    axes.vlines(league[x], low, high, colors=colours, linewidth=1, alpha=0.4)
+    for at, *ends, colour in zip(league[x], low, high, colours, strict=True):
+        axes.plot([at, at], ends, color=colour, linewidth=1, alpha=0.4)
     fills = [("white" if ahead else colour) for ahead, colour in zip(league["sees_ahead"], colours, strict=True)]
     axes.scatter(league[x], league[y], c=fills, edgecolors=colours, s=30, zorder=3)
     axes.set(xlabel="Change in empty distance", ylabel="Change in mean wait")

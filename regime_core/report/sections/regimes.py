@@ -159,6 +159,10 @@ def _match_tables(data: ReportData) -> list[Part]:
 
 
 def _why(match: Row) -> str:
-    scores = [(match[score], meaning) for score, meaning in _MEANING_OF_SCORE.items() if pd.notna(match.get(score))]
-    named = [f"{meaning} ({score:.2f})" for score, meaning in sorted(scores, reverse=True)]
-    return f"Most alike in {' and '.join(named[:2])}; least in {named[-1]}." if len(named) > 2 else ", ".join(named)
+    now, then = match["matched_at"], match["match_start"]
+    alike = {"weekday": now.weekday() == then.weekday(), "time of day": now.time() == then.time()}
+    same = " and ".join(name for name, holds in alike.items() if holds)
+    # The events score is 1 when neither has any, which explains nothing.
+    telling = ["ks", "wasserstein", "features", "variance", *(["events"] if match["events"] < 1 else [])]
+    named = [f"{_MEANING_OF_SCORE[score]} ({match[score]:.2f})" for score in sorted(telling, key=match.__getitem__)]
+    return f"{f'Same {same}. ' if same else ''}Most alike in {named[-1]}, least in {named[0]}."

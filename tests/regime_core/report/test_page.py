@@ -109,6 +109,15 @@ def test_the_calendar_puts_a_block_on_its_weekday_and_hour(data):
     assert np.argwhere(calendar.axes[0].images[0].get_array().filled(0)).tolist() == [[2, 2]]
 
 
+def test_a_match_is_not_explained_by_the_absence_of_events(data):
+    scores = {"ks": 0.6, "wasserstein": 0.9, "features": 0.8, "variance": 0.7, "events": 1.0}
+    match = data.matches.head(1).assign(match_start=lambda row: row["matched_at"] - pd.Timedelta(days=7), **scores)
+    best = regimes.section(replace(data, matches=match, blocks=pd.DataFrame(), events=pd.DataFrame())).parts[0]
+    assert best.text().loc[0, "Why"] == (
+        "Same weekday and time of day. Most alike in level of counts (0.90), least in distribution of counts (0.60)."
+    )
+
+
 def test_smallest_fleets_are_compared_only_where_both_meet_the_target(data):
     sizes = [("a", "none", 100), ("a", "eager", 80), ("b", "none", None), ("b", "eager", 400)]
     smallest = pd.DataFrame(sizes, columns=["scenario", "policy", "fleet_size"]).assign(target_wait_s=60.0)

@@ -66,9 +66,11 @@ def test_nemenyi_agrees_with_the_published_critical_values(policies, tabled_q):
     assert ((pairs["p_value"] < 0.05) == (pairs["rank_difference"].abs() > critical)).all()
 
 
-def test_friedman_says_when_it_cannot_reach_significance():
-    ranks, _ = rank_policies(pd.DataFrame({"a": [1, 1], "b": [2, 2], "c": [3, 3]}))
-    assert set(ranks["evidence"]) == {"too few scenarios"}
+@pytest.mark.parametrize(("policies", "needed"), [("ab", 6), ("abc", 3)])
+def test_friedman_says_when_it_cannot_reach_significance(policies, needed):
+    clean_sweep = pd.DataFrame([range(len(policies))] * needed, columns=list(policies))
+    assert set(rank_policies(clean_sweep)[0]["evidence"]) == {"significant"}
+    assert set(rank_policies(clean_sweep.iloc[1:])[0]["evidence"]) == {"too few scenarios"}
 
 
 def test_groups_are_the_longest_runs_within_the_critical_difference():
