@@ -1,0 +1,62 @@
+"""The mean over each cell's k nearest cells, with k from cross-validation."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from regime_core.arrays import Floats, Ints
+
+FOLDS = 10
+MOST_NEIGHBOURS = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Smoother:
+    """`nearest` lists each cell's neighbours by distance, itself first. `in_other_folds` leaves out its own fold."""
+
+    fold: Ints
+    nearest: Ints
+    in_other_folds: Ints
+
+    @classmethod
+    def of(cls, centres_xy: Floats) -> "Smoother":
+        fold = np.random.default_rng(0).permutation(len(centres_xy)) % FOLDS
+        nearest = nearest_cells(centres_xy, centres_xy, min(MOST_NEIGHBOURS, len(fold)))
+        most = min(MOST_NEIGHBOURS, np.count_nonzero(fold))  # Fold 0 is the largest.
+        in_other_folds = np.empty((len(fold), most), dtype=np.int64)
+        for held_out in np.unique(fold) if most else []:
+            others = np.flatnonzero(fold != held_out)
+            in_other_folds[fold == held_out] = others[
+                nearest_cells(centres_xy[others], centres_xy[fold == held_out], most)
+            ]
+        return cls(fold, nearest, in_other_folds)
+
+    def errors(self, maps: Floats) -> Floats:
+        """For each k from 1 and each of the (maps, cells): the mean squared error of cells told from other folds."""
+        return np.array([((mean - maps.T) ** 2).mean(axis=0) for mean in _running_means(maps, self.in_other_folds)])
+
+    def best_k(self, maps: Floats) -> Ints:
+        errors = self.errors(maps)
+        return errors.argmin(axis=0) + 1 if len(errors) else np.ones(len(maps), dtype=np.int64)
+
+    def smooth(self, maps: Floats, k: Ints) -> Floats:
+        """Each map with its own k, or with all the cells if there are fewer."""
+        k, smoothed = np.minimum(k, self.nearest.shape[1]), np.empty_like(maps)
+        for size, mean in enumerate(_running_means(maps, self.nearest[:, : k.max()]), start=1):
+            smoothed[k == size] = mean.T[k == size]
+        return smoothed
+
+
+def nearest_cells(among_xy: Floats, to_xy: Floats, many: int) -> Ints:
+    return KDTree(among_xy).query(to_xy, list(range(1, many + 1)))[1]
+
+
+def _running_means(maps: Floats, neighbours: Ints) -> Iterator[Floats]:
+    """The (cells, maps) mean over the first neighbour, then over the first two, and so on."""
+    by_cell = np.ascontiguousarray(maps.T)
+    total = np.zeros_like(by_cell)
+    for size, neighbour in enumerate(neighbours.T, start=1):
+        total += by_cell[neighbour]
+        yield total / size
