@@ -1,10 +1,12 @@
 """How a user's mistake leaves a Dagster step: as one message, with no stack trace."""
 
 import logging
+import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import dagster as dg
+import sqlalchemy
 
 from regime_core.errors import UserError
 from resources import progress
@@ -19,6 +21,15 @@ def step(project: Project) -> Iterator[None]:
             yield
     except UserError as error:
         raise dg.Failure(str(error), allow_retries=False) from None
+
+
+@contextmanager
+def records_on_disk() -> Iterator[None]:
+    """Dagster's records are in SQLite, which has an error of its own for a full disk."""
+    try:
+        yield
+    except (sqlalchemy.exc.OperationalError, sqlite3.OperationalError) as error:
+        raise OSError(f"Dagster's run history: {getattr(error, 'orig', error)}") from error
 
 
 class _Console(logging.Handler):

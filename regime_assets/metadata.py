@@ -14,7 +14,7 @@ _PREVIEW_ROWS = 8
 _PREVIEW_LETTERS = 200
 
 
-def table_spec(key: str, tables: Sequence[Table], reads: Iterable[str], group: str) -> dg.AssetSpec:
+def table_spec(key: str, tables: Sequence[Table], reads: Iterable[str | dg.AssetDep], group: str) -> dg.AssetSpec:
     """The first table gives the description and the column schema; any others are listed after it."""
     main, *others = tables
     named = "" if main.name == key else f"Table `{main.name}`. "

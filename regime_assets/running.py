@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import dagster as dg
 
 from regime_assets.assembly import definitions_for
+from regime_assets.failures import records_on_disk
 from regime_assets.instance import instance_folder
 from regime_assets.launching import HOLDS_LOCK_TAG, Launcher
 from regime_core.errors import UserError, require
@@ -15,7 +16,7 @@ from sensors.target import EVALUATE, REFRESH_DOWNLOADS_TAG
 
 @contextmanager
 def launcher_for(project: Project) -> Iterator[Launcher]:
-    with project.writing():
+    with project.writing(), records_on_disk():
         folder = instance_folder(project.home.root)
         require(folder.is_dir(), f"DAGSTER_HOME is {folder}, which is no folder. Create it, or unset the variable.")
         with dg.DagsterInstance.from_config(str(folder)) as instance:

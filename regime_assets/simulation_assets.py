@@ -20,7 +20,12 @@ from resources.tables import simulations as tables
 
 RESULTS, TIMELINE = "simulation_results", "simulation_timeline"
 
-_READS = ("trips", "regime_blocks", "regime_similarity", "weather", "forecast_models")
+_MONTHLY = ("trips", "regime_blocks", "regime_similarity")
+_READS = (
+    *(dg.AssetDep(key, partition_mapping=dg.AllPartitionMapping()) for key in _MONTHLY),
+    "weather",
+    "forecast_models",
+)
 _WITH_RESULTS = (
     tables.SIMULATION_RESULTS,
     tables.SIMULATION_AREAS,

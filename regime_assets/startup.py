@@ -6,18 +6,27 @@ absolute path. Setting both here is the one way that asks nothing of the user.
 
 import os
 import sys
+import warnings
 
 _USES_THE_STUDY = {"asset", "dev", "job", "run", "sensor", "schedule", "instance"}
-_OWN_TARGET = ("-m", "-f", "--module-name", "--python-file", "--package-name", "--autoload-defs-module-name")
+_TARGET_FLAGS = {"-m", "-f", "--module-name", "--python-file", "--package-name", "--autoload-defs-module-name"}
 
 
 def prepare_dagster_command() -> None:
     arguments = sys.argv[1:]
-    if not any(argument.partition("=")[0] in _OWN_TARGET for argument in arguments):
+    flags = {argument.partition("=")[0] for argument in arguments}
+    names_a_target = not flags.isdisjoint(_TARGET_FLAGS)
+    if names_a_target and not any("regime_assets" in argument for argument in arguments):
+        return
+    os.environ.setdefault("DAGSTER_DISABLE_TELEMETRY", "1")
+    if not names_a_target:
         for command in ("MATERIALIZE", "LIST"):
             os.environ.setdefault(f"DAGSTER_CLI_ASSET_{command}_MODULE_NAME", "regime_assets.definitions")
-    os.environ.setdefault("DAGSTER_DISABLE_TELEMETRY", "1")
-    if _USES_THE_STUDY.isdisjoint(arguments[:1]) or {"--help", "-h"} & set(arguments):
+    if flags.isdisjoint({"-c", "--config"}):
+        # Selects the project's logger, which leaves the terminal to the progress bars and to plain errors.
+        os.environ.setdefault("DAGSTER_CLI_ASSET_MATERIALIZE_CONFIG_JSON", '{"loggers": {"console": {}}}')
+    warnings.filterwarnings("ignore", message=r"Function `\w+_command` is superseded")
+    if _USES_THE_STUDY.isdisjoint(arguments[:1]) or not flags.isdisjoint({"--help", "-h"}):
         return
     from regime_assets.instance import instance_folder
     from regime_core.errors import UserError

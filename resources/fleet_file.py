@@ -35,7 +35,8 @@ class Snapshot:
         ids = table.texts(table.column("vehicle_id"))
         require(bool(ids), f"{path} lists no vehicle. Give one row of vehicle_id,lon,lat for each.")
         repeated = [name for name, uses in Counter(ids).items() if uses > 1]
-        require(not repeated, f"{path}: vehicle_id {_some(repeated)} is repeated. Keep one row for each vehicle.")
+        if repeated:
+            raise UserError(f"{path}: vehicle_id {_some(repeated)} is repeated. Keep one row for each vehicle.")
         lon_lat = np.column_stack(
             [table.numbers(table.column("lon", "longitude", "lng")), table.numbers(table.column("lat", "latitude"))]
         )

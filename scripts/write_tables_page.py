@@ -13,7 +13,6 @@ _OPENING = """\
 Times are naive local time. This page is written by `scripts/write_tables_page.py`.
 
 ```sh
-regime evaluate demo
 regime sql "SELECT policy, round(avg(mean_wait_s), 1) AS wait_s FROM simulation_results GROUP BY policy ORDER BY 2"
 ```
 """

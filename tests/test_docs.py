@@ -3,6 +3,7 @@
 import os
 import re
 import runpy
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -18,7 +19,6 @@ from tests.support.studies import regime
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-FRAGMENT_SOURCE = {"city": "nyc", "service": "demo"}
 
 
 def blocks(page):
@@ -33,11 +33,14 @@ def check_study(text, folder):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
-def test_a_pages_examples_run(page, tmp_path, tmp_path_factory):
+def test_a_pages_examples_run(page, tmp_path, tmp_path_factory, evaluated_once):
     # The pages share the demo's home, so that its trips are generated and cleaned once.
     runs = tmp_path_factory.getbasetemp() / "docs-runs"
     runs.mkdir(exist_ok=True)
     (tmp_path / "runs").symlink_to(runs)
+    if page.name == "tables.md":  # Its reader has evaluated a study.
+        shutil.copy(evaluated_once.study, tmp_path)
+        shutil.copytree(evaluated_once.home, runs / "toy")
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for language, text in blocks(page):
         if saved_as := re.match(r"# ([\w-]+\.\w+)\n", text):

@@ -26,7 +26,7 @@ from resources.stages.stage import Output, Stage
 from resources.stages.statistics import STATISTICS_STAGE, simulation_results, stored_comparison
 from resources.stages.trips import SOURCES_STAGE, TRIPS_STAGE, checked_trips
 from resources.study.locating import BUILT_IN_FOLDER
-from resources.tables.provenance import EVALUATION
+from resources.tables.provenance import DATA_CHECKS, EVALUATION
 from resources.tables.simulations import SCENARIO_MATCHES, SCENARIOS
 from resources.user_files.text import read_text
 from resources.zone_files import read_zones
@@ -70,7 +70,10 @@ def _report_data(project: Project, con: DuckDBPyConnection) -> ReportData:
         for stages, partitions in ((_WHOLE_INPUTS, [WHOLE]), (_MONTHLY_INPUTS, months))
         for stage in stages
         for table in stage.tables
-    } | {table.name: sql.read_parquet_folder(project.home.folder(table)) for table in (SCENARIOS, SCENARIO_MATCHES)}
+    } | {
+        table.name: sql.read_parquet_folder(project.home.folder(table))
+        for table in (SCENARIOS, SCENARIO_MATCHES, DATA_CHECKS)
+    }
 
     def rows(name: str) -> pd.DataFrame:
         return con.execute(f"FROM {relations[name]}").df()
@@ -98,6 +101,7 @@ def _report_data(project: Project, con: DuckDBPyConnection) -> ReportData:
         events=rows("regime_events"),
         rejections=rows("trip_rejections"),
         source_files=rows("source_files"),
+        data_checks=rows("data_checks"),
         fleet_sensitivity=rows("fleet_sensitivity"),
         smallest_fleet=rows("smallest_fleet"),
         forecast_leaderboard=rows("forecast_leaderboard"),

@@ -81,7 +81,7 @@ class StudyFolder:
         """The one message of an evaluation that must fail."""
         result = self.regime("evaluate", "--workers", "1")
         assert result.exit_code == 1
-        assert result.stderr.count("Error:") == 1
+        assert sum(line.startswith("Error:") for line in result.stderr.splitlines()) == 1
         return result.stderr[result.stderr.index("Error:") :]
 
     def start(self, *command, **options):
