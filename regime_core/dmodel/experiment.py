@@ -21,6 +21,7 @@ SLOTS_MIN = (15, 30, 60, 120, 240)
 TOLERANCES = (0.05, 0.1, 0.2, 0.3, 0.5, 1.0)
 PERCENTILES = (10, 20, 30, 40, 50, 60, 70, 90)
 NO_DISPATCH, PERFECT = "no dispatch", "true totals"
+KAPPA, SCALED_KAPPA = "1 hour", "1 hour, scaled"
 
 _FEWEST_SEGMENTS, _MOST_SEGMENTS = 20, 1000
 _REGIONS = CellSegments(8)
@@ -112,16 +113,26 @@ class Experiment:
         rows = {name: [self.accuracy(model, days=days) for days in lengths] for name, model in MODELS.items()}
         return pd.DataFrame(rows, pd.Index(lengths, name="days of history"))
 
-    def kappa_by_hour(self, slot_s: int = HOUR_S) -> pd.DataFrame:
-        """The cabs that are vacant as a slot begins are divided among regions in proportion to predicted demand."""
+    def kappa_by_hour(self, slot_s: int = HOUR_S, scaled: bool = False) -> pd.DataFrame:
+        """The cabs that are vacant as a slot begins are divided among regions in proportion to predicted demand.
+
+        If `scaled`, their number is made that of the slot's riders, so that kappa measures only where they are.
+        """
         centres = np.array([self.segments.shape_lon_lat(segment).mean(axis=0) for segment in self.ids])
         regions, region = np.unique(_REGIONS.locate(centres[:, 0], centres[:, 1]), return_inverse=True)
         in_region = np.eye(len(regions))[region]
         total, supply = self.totals(slot_s) @ in_region, self._vacant(regions)[:, :: slot_s // HOUR_S][:, 1:]
+        if scaled:
+            supply = supply * total.sum(axis=-1, keepdims=True) / np.maximum(supply.sum(axis=-1, keepdims=True), 1)
         demands = {name: self.estimates(model, slot_s) @ in_region for name, model in MODELS.items()} | {PERFECT: total}
         supplies = {name: in_proportion(demand, supply) for name, demand in demands.items()} | {NO_DISPATCH: supply}
         hours = pd.RangeIndex(slot_s // HOUR_S, 24, slot_s // HOUR_S, name="hour")
         return pd.DataFrame({name: kappa(total, one).mean(axis=0) for name, one in supplies.items()}, hours)
+
+    def mean_kappas(self) -> pd.DataFrame:
+        cases = {KAPPA: (HOUR_S, False), "2 hours": (2 * HOUR_S, False), SCALED_KAPPA: (HOUR_S, True)}
+        means = {name: self.kappa_by_hour(*case).mean() for name, case in cases.items()}
+        return pd.DataFrame(means).rename_axis("dispatch by")
 
     def _vacant(self, regions: Ints) -> Floats:
         """Vacant cabs by day, hour and region."""

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from regime_core.dmodel.experiment import NO_DISPATCH, PERFECT
+from regime_core.dmodel.experiment import KAPPA, SCALED_KAPPA
 from regime_core.dmodel.truth import USUAL_FEED
 from regime_core.reproductions.protocol import Finding
 
@@ -52,10 +52,15 @@ def sensitivity_findings(
     ]
 
 
-def dispatch_finding(kappas: pd.Series) -> Finding:
-    ours = ", ".join(f"{name} {kappas[name]:.3f}" for name in ("Dmodel", "Basic", "SDD", NO_DISPATCH, PERFECT))
-    holds = bool(kappas["Dmodel"] < min(kappas["Basic"], kappas["SDD"]))
-    return Finding("Dispatch by Dmodel has a lower kappa than by Basic and SDD", "by 11%", ours, holds)
+def dispatch_findings(kappas: pd.DataFrame) -> list[Finding]:
+    def lowest(claim: str, paper: str, values: pd.Series) -> Finding:
+        ours = ", ".join(f"{name} {value:.3f}" for name, value in values.items())
+        return Finding(claim, paper, ours, bool(values["Dmodel"] < min(values["Basic"], values["SDD"])))
+
+    return [
+        lowest("Dispatch by Dmodel has a lower kappa than by Basic and SDD", "by 11%", kappas[KAPPA]),
+        lowest("The same, with the supply scaled to the riders", "not measured", kappas[SCALED_KAPPA]),
+    ]
 
 
 def truth_findings(errors: pd.DataFrame) -> list[Finding]:
@@ -63,9 +68,9 @@ def truth_findings(errors: pd.DataFrame) -> list[Finding]:
     waits = f"{usual['inferred wait (s)']:.0f} s inferred, {usual['true wait (s)']:.0f} s true"
     arrivals = f"{usual['arrival error, taking the bound (s)']:.0f} s out on average; waits are {waits}"
     totals = (
-        f"{usual['accuracy of inferred totals (%)']:.1f}% accurate and {usual['total, inferred against true (%)']:+.1f}% "
-        f"in sum; pickups alone, {usual['accuracy of pickups as totals (%)']:.1f}% and "
-        f"{usual['pickups against true total (%)']:+.1f}%"
+        f"{usual['accuracy of inferred totals (%)']:.1f}% accurate and "
+        f"{usual['total, inferred against true (%)']:+.1f}% in sum; pickups alone, "
+        f"{usual['accuracy of pickups as totals (%)']:.1f}% and {usual['pickups against true total (%)']:+.1f}%"
     )
     return [
         Finding("Inferred arrivals against true ones (synthetic)", "not measured", arrivals),
