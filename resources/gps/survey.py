@@ -1,0 +1,95 @@
+"""One look at a whole file of fixes: whether it can be used, and a digest of each part of each day in it."""
+
+from pathlib import Path
+from typing import TypedDict
+
+import duckdb
+
+from regime_core.errors import UserError, require
+from resources import sql
+from resources.atomic import replacing
+from resources.fingerprints import digest
+from resources.gps.reader import OCCUPIED, VACANT, FixOptions, FixReader
+from resources.gps.swaps import looks_swapped
+from resources.user_files.scans import blaming
+from resources.user_files.times import TIME_ADVICE
+
+# A day is worked out with the hours before MORNING_ENDS of the next, and those from EVENING_STARTS of the last.
+MORNING_ENDS, EVENING_STARTS = 8, 22
+
+# For each fault, the field to show and what to do about it.
+_ADVICE = {
+    "malformed_row": (None, "Its rows do not have the header's number of cells. Export it again"),
+    "no_vehicle": ("vehicle_id", "Name the right column in source.gps.columns"),
+    "no_time": ("time", f"{TIME_ADVICE}, or as seconds since 1970"),
+    "no_place": ("lat", "Give longitude and latitude in decimal degrees"),
+    "not_degrees": ("lat", "Give longitude and latitude in decimal degrees, not projected"),
+    "no_occupancy": ("occupied", f"Write {', '.join(OCCUPIED)} with a rider, and {', '.join(VACANT)} without"),
+}
+
+
+class FixSurvey(TypedDict):
+    """`parts` is keyed as `2024-01-31 morning`, `... daytime` or `... evening`, with the sum of its fixes' hashes."""
+
+    rows: int
+    rejected: dict[str, int]
+    parts: dict[str, int]
+
+
+def staged_fixes(con: duckdb.DuckDBPyConnection, path: Path, options: FixOptions, scratch: Path) -> Path:
+    """The file's rows as parquet, in order of time, so that reading one day does not scan the others."""
+    status = path.stat()
+    staged = scratch / f"{digest(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns, options)}.fixes"
+    if not staged.exists():
+        with blaming(path), replacing(staged) as partial:
+            reader = FixReader.open(con, path, options, staged.with_suffix(".cells"))
+            select = f"FROM ({reader.select()}) ORDER BY epoch_s"
+            con.execute(f"COPY ({select}) TO {sql.literal(partial)} (FORMAT parquet, ROW_GROUP_SIZE 16384)")
+            _require_usable(reader, sql.read_parquet([partial]))
+    return staged
+
+
+def survey_fixes(con: duckdb.DuckDBPyConnection, path: Path, options: FixOptions, scratch: Path) -> FixSurvey:
+    rows = sql.read_parquet([staged_fixes(con, path, options, scratch)])
+    faults = _faults(con, rows)
+    # Every zone is whole quarters of an hour from UTC, and placing each fix on the local clock would be slow.
+    parts = con.execute(f"""
+        SELECT strftime(starts_at, '%Y-%m-%d ') || CASE
+                WHEN hour(starts_at) < {MORNING_ENDS} THEN 'morning'
+                WHEN hour(starts_at) < {EVENING_STARTS} THEN 'daytime'
+                ELSE 'evening'
+            END, sum(hashes)
+        FROM (
+            SELECT timezone({sql.literal(options.city_timezone)}, to_timestamp(900 * quarter)) AS starts_at, hashes
+            FROM (
+                SELECT floor(epoch_s / 900) AS quarter, sum(hash(vehicle_id, epoch_s, lon, lat, occupied)) AS hashes
+                FROM {rows} WHERE fault IS NULL GROUP BY 1))
+        GROUP BY 1 ORDER BY 1""").fetchall()
+    rejected = {fault: count for fault, count in faults.items() if fault}
+    return {"rows": sum(faults.values()), "rejected": rejected, "parts": dict(parts)}
+
+
+def _faults(con: duckdb.DuckDBPyConnection, rows: str) -> dict[str, int]:
+    return dict(con.execute(f"SELECT coalesce(fault, ''), count(*) FROM {rows} GROUP BY 1 ORDER BY 1").fetchall())
+
+
+def _require_usable(reader: FixReader, rows: str) -> None:
+    con, path, timezone = reader.scan.con, reader.scan.path, reader.options.city_timezone
+    faults = _faults(con, rows)
+    require(bool(faults), f"{path} has a header but no rows. Check the export's filters.")
+    placed = f"SELECT median(lon), median(lat) FROM (FROM {rows} WHERE lon <> 0 AND lat <> 0 LIMIT 100000)"
+    ((lon, lat),) = con.execute(placed).fetchall()
+    if lon is not None and looks_swapped(lon, lat, timezone):
+        raise UserError(
+            f"{path}: longitude and latitude look swapped. Its fixes are around longitude {lon:.2f}, latitude "
+            f"{lat:.2f}, which is not in {timezone}. Exchange lon and lat in source.gps.columns."
+        )
+    # Receivers do lose their position for long stretches. A mostly unreadable column of another kind is a mistake.
+    usable = faults.pop("", 0)
+    for fault, count in sorted(faults.items(), key=lambda pair: -pair[1]):
+        if not usable or (count > usable and fault != "no_place"):
+            field, advice = _ADVICE[fault]
+            shown = f": {reader.example(field)}" if field else ""
+            raise UserError(
+                f"{path}: {count:,} of {usable + sum(faults.values()):,} rows are {fault}{shown}. {advice}."
+            )
