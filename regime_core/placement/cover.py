@@ -9,7 +9,7 @@ from regime_core.placement.layout import Layout, row_chunks
 from regime_core.placement.tuning import Tuning
 
 _LEVELS = np.iinfo(np.int16).max - 1
-_SMOOTHING_SPACINGS = 1.5
+_SMOOTHING_SPACINGS = 0.9
 _SPACING_RANGE = (0.3, 4.0)
 # The mean distance to the nearest vehicle is least when their density goes as that of demand to the power 2/3.
 _BEST_POWER = 2 / 3
@@ -35,7 +35,7 @@ class Cover:
     @classmethod
     def of(cls, layout: Layout, idle: float, tuning: Tuning) -> "Cover":
         """For a city with about so many idle vehicles."""
-        crowding, typical_km, spacing_km = _spacings(layout, idle, tuning)
+        crowding, typical_km, spacing_km = _spacings(layout, idle)
         reach_km = tuning.near_reach * spacing_km
         far_km, core_km2 = tuning.far_strength * typical_km / 2, (tuning.far_core * typical_km) ** 2
 
@@ -64,16 +64,16 @@ class Cover:
         )
 
 
-def _spacings(layout: Layout, idle: float, tuning) -> tuple[Floats, float, Floats]:
+def _spacings(layout: Layout, idle: float) -> tuple[Floats, float, Floats]:
     """The density of demand beside its usual level; and the usual and each spot's distance between idle vehicles.
 
-    Density is smoothed over a few spacings, which depend on it: start from an even disc, and go round twice.
+    Density is smoothed over about a spacing, which depends on it: start from an even disc, and go round twice.
     """
     share = layout.share.astype(np.float32)
     typical_km = max(1.6 * float(share @ layout.apart_km @ share) / idle**0.5, 1e-3)
     spacing_km = np.full(len(share), typical_km, dtype=np.float32)
     for _ in range(2):
-        density = _density(layout.apart_km, share, tuning.smoothing * spacing_km)
+        density = _density(layout.apart_km, share, _SMOOTHING_SPACINGS * spacing_km)
         usual_density = float(np.exp(share @ np.log(density)))
         crowding = density / usual_density
         typical_km = (usual_density * idle / float(share @ crowding ** (_BEST_POWER - 1))) ** -0.5

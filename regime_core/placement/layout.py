@@ -26,14 +26,15 @@ class Layout:
     """`share` is each spot's part of the pickups at about this time of day, and `apart_km` the drive between two.
 
     `choices` lists for each spot those to which a vehicle there may be sent: itself, the nearest, and a few further
-    off. `detour` is the drive to each over the straight line. A spot's `district` is the nearest of the `hubs`.
+    off. `roads` is (spots, 3, choices): each one's east and north, and the drive to it over the straight line.
+    A spot's `district` is the nearest of the `hubs`.
     """
 
     spots: Spots
     share: Floats
     apart_km: Floats
     choices: Ints
-    detour: Floats
+    roads: Floats
     hubs: Ints
     district: Ints
 
@@ -52,23 +53,11 @@ class Layout:
         # Drop-offs too, so that there is a spot wherever vehicles come free.
         spots = Spots.among(np.concatenate([pickup_xy, thinned(trips.dropoff_xy, sample // 6)]), most)
         pickups = np.bincount(spots.locate(pickup_xy), minlength=len(spots)) + 0.3
-        return cls.between(spots, pickups / pickups.sum(), travel)
-
-    @classmethod
-    def between(cls, spots: Spots, share: Floats, travel: Travel) -> "Layout":
-        xy = spots.xy
-        drive_km = np.empty((len(xy), len(xy)), dtype=np.float32)
-        for rows in row_chunks(len(xy)):
-            drive_km[rows] = travel.km(xy[rows, None], xy[None])
-        np.fill_diagonal(drive_km, 0)
-        choices = np.concatenate([_choices(drive_km[rows]) for rows in row_chunks(len(xy))])
-        straight_km = np.maximum(distance_km(xy[:, None], xy[choices]), 1e-9)
-        detour = np.take_along_axis(drive_km, choices, axis=1) / straight_km
-        detour[:, 0] = np.median(detour[:, 1:], axis=1) if len(xy) > 1 else 1
-        apart_km = (drive_km + drive_km.T) / 2
-        hubs = np.arange(0, len(xy), max(1, len(xy) // _DISTRICTS))
-        district = apart_km[hubs].argmin(axis=0)
-        return cls(spots, share, apart_km, choices.astype(np.uint16), detour.astype(np.float32), hubs, district)
+        apart_km = _apart_km(spots.xy, travel, settled.until_s)
+        choices = np.concatenate([_choices(apart_km[rows]) for rows in row_chunks(len(spots))]).astype(np.uint16)
+        hubs = np.arange(0, len(spots), max(1, len(spots) // _DISTRICTS))
+        roads, district = _roads(spots.xy, choices, travel), apart_km[hubs].argmin(axis=0)
+        return cls(spots, pickups / pickups.sum(), apart_km, choices, roads, hubs, district)
 
 
 def row_chunks(rows: int) -> list[slice]:
@@ -76,9 +65,27 @@ def row_chunks(rows: int) -> list[slice]:
     return [slice(first, first + _ROWS_A_CHUNK) for first in range(0, rows, _ROWS_A_CHUNK)]
 
 
-def _choices(drive_km: Floats) -> Ints:
-    spots = drive_km.shape[1]
+def _apart_km(xy: Floats, travel: Travel, at_s: float) -> Floats:
+    """The time there and back, scaled to one way's km at the usual pace. Times are cheap where routes are not."""
+    drive_s = np.empty((len(xy), len(xy)), dtype=np.float32)
+    for rows in row_chunks(len(xy)):
+        drive_s[rows] = travel.seconds(xy[rows, None], xy[None], at_s)
+    np.fill_diagonal(drive_s, 0)
+    spot = np.arange(len(xy))
+    km_per_s = float(travel.km(xy, xy[::-1]).sum() / max(drive_s[spot, spot[::-1]].sum(), 1e-9))
+    return (drive_s + drive_s.T) * (km_per_s / 2)
+
+
+def _roads(xy: Floats, choices: Ints, travel: Travel) -> Floats:
+    to_xy = xy[choices]
+    detour = travel.km(xy[:, None], to_xy) / np.maximum(distance_km(xy[:, None], to_xy), 1e-9)
+    detour[:, 0] = np.median(detour[:, 1:], axis=1) if len(xy) > 1 else 1
+    return np.stack([to_xy[..., 0], to_xy[..., 1], detour], axis=1).astype(np.float32)
+
+
+def _choices(apart_km: Floats) -> Ints:
+    spots = apart_km.shape[1]
     # Sorting whole numbers that end in the spot's own number settles ties, and is quicker than a stable argsort.
-    metres = np.minimum(np.ceil(drive_km * 1000), 2**31 // _MOST_SPOTS - 1).astype(np.int32)
+    metres = np.minimum(np.ceil(apart_km * 1000), 2**31 // _MOST_SPOTS - 1).astype(np.int32)
     keys = np.sort(metres * _MOST_SPOTS + np.arange(spots, dtype=np.int32), axis=1)
     return keys.take(np.unique(np.minimum(_CHOICE_RANKS, spots - 1)), axis=1) % _MOST_SPOTS

@@ -11,7 +11,6 @@ from regime_core.placement.layout import Layout
 from regime_core.placement.target import Target
 from regime_core.placement.tempo import Tempo
 from regime_core.placement.tuning import Tuning
-from regime_core.plane import distance_km
 from regime_core.policies.protocol import Fleet, Moves, Situation
 
 
@@ -37,32 +36,31 @@ class Planner:
 
     def moves(self, fleet: Fleet, target: Target, km_worth_s: float) -> Moves:
         cover, layout = self.cover, self.cover.layout
-        spot, free = layout.spots.locate(fleet.xy), np.flatnonzero(fleet.free)
-        xy, home = fleet.xy.take(free, axis=0), spot[free]
-        costs = move_costs(xy, home, layout.spots.xy, layout.choices, layout.detour, self._prices(fleet, km_worth_s))
-        stay_cost = self._stay_cost(xy, home)
-        stays = stay_cost <= costs[:, 0]
-        costs[:, 0] = np.minimum(costs[:, 0], stay_cost)
-        cooling = np.array(self.tuning.cooling, dtype=np.float32)
+        spot, (free,) = layout.spots.locate(fleet.xy), fleet.free.nonzero()
+        xy, home = fleet.xy.take(free, axis=0).astype(float, copy=False), spot[free]
+        costs, stays = np.empty((len(free), layout.choices.shape[1]), np.float32), np.empty(len(free), bool)
+        prices = self._prices(km_worth_s, busy_per_free=(len(fleet) - len(free)) / max(len(free), 1))
+        move_costs(xy, home, layout.roads, cover.spacing_km, prices, costs, stays)
+        cooling, chosen = np.array(self.tuning.cooling, np.float32), np.zeros(len(free), np.int64)
         pressure = self._pressure(fleet, spot, target)
-        chosen = descend(home, costs, layout.choices, cover.overlap, cover.choice_overlap, pressure, cooling)
-        stays &= chosen == 0
-        to_xy = np.where(stays[:, None], xy, layout.spots.xy.take(layout.choices[home, chosen], axis=0))
+        descend(home, costs, layout.choices, cover.overlap, cover.choice_overlap, cooling, pressure, chosen)
+
+        (going,) = (~stays | (chosen > 0)).nonzero()
+        xy[going] = layout.spots.xy.take(layout.choices[home[going], chosen[going]], axis=0)
         # A move under way goes on by itself if it is chosen again, and is otherwise replaced or stopped.
-        changed = np.flatnonzero(distance_km(to_xy, fleet.heading_xy.take(free, axis=0)))
-        return Moves(free[changed], to_xy.take(changed, axis=0))
+        differs = xy != fleet.heading_xy.take(free, axis=0)
+        (changed,) = (differs[:, 0] | differs[:, 1]).nonzero()
+        return Moves(free[changed], xy.take(changed, axis=0))
 
-    def _prices(self, fleet: Fleet, km_worth_s: float) -> tuple[float, float, float]:
-        """The cube root is fitted: with it, the last kilometres driven buy about `km_worth_s` each."""
-        price = (km_worth_s / self.tempo.s_per_km) ** (1 / 3)
-        late_price = self.tuning.lateness * min(self.step_s / self.tempo.idle_s(len(fleet)), 0.5)
-        return price / self.cover.unit_km, self.step_s / self.tempo.s_per_km, late_price / self.cover.unit_km
-
-    def _stay_cost(self, xy: Floats, home: Ints) -> Floats:
-        """A vehicle beside its spot is nearly as good as one on it. One that is over a spacing away is not."""
-        off_km = distance_km(xy, self.cover.layout.spots.xy.take(home, axis=0))
-        astray_km = np.maximum(off_km - self.cover.spacing_km[home], 0)
-        return (self.tuning.off_spot * off_km + astray_km) / self.cover.unit_km
+    def _prices(self, km_worth_s: float, busy_per_free: float) -> Floats:
+        """As `move_costs` takes them. The cube root is fitted, so that the last km driven buys about `km_worth_s`."""
+        tempo, steps_per_km = self.tempo, 1 / self.cover.unit_km
+        price = (km_worth_s / tempo.s_per_km) ** (1 / 3) * steps_per_km
+        # The sooner a free vehicle gets a rider, the likelier that a long move is cut short.
+        taken_in_a_step = min(busy_per_free * self.step_s / tempo.ride_s, 0.5)
+        late_price = self.tuning.lateness * taken_in_a_step * steps_per_km
+        off_price = self.tuning.off_spot * steps_per_km
+        return np.array([price, self.step_s / tempo.s_per_km, late_price, off_price, steps_per_km], np.float32)
 
     def _pressure(self, fleet: Fleet, spot: Ints, target: Target) -> Floats:
         """Vehicles free by the next decision count in full. Later drop-offs count in part, and only by district."""
@@ -74,5 +72,5 @@ class Planner:
         if self.tuning.lookahead:
             weight = np.exp(np.maximum(late_s, 0) / (-self.tuning.lookahead * self.tempo.ride_s)) * ~in_time
             coming = np.bincount(layout.district[spot], weight, len(layout.hubs))
-            add_pressure(pressure, cover.hub_overlap, self.tuning.wide * (coming - coming.sum() * target.district_share))
+            add_pressure(pressure, cover.hub_overlap, coming - coming.sum() * target.district_share)
         return pressure

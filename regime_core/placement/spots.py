@@ -39,8 +39,9 @@ class Spots:
 
     def locate(self, xy: Floats) -> Ints:
         """The spot that stands for each point."""
-        points = np.ascontiguousarray(xy, dtype=float)
-        return self.spot_of_leaf[_leaves(points, self.axis, self.cut_km, self.first_child)]
+        node = np.zeros(len(xy), dtype=np.uint32)
+        _walk_down(np.ascontiguousarray(xy, dtype=float), self.axis, self.cut_km, self.first_child, node)
+        return self.spot_of_leaf.take(node)
 
 
 def _grow_tree(xy: Floats, weights: Floats, most_leaves: int) -> tuple[Ints, Floats, Ints, Ints]:
@@ -93,11 +94,14 @@ def _means(values: Floats, weights: Floats, group: Ints, groups: int) -> Floats:
 
 
 @njit(cache=True)
-def _leaves(xy: Floats, axis: Ints, cut_km: Floats, first_child: Ints) -> Ints:
-    leaves = np.empty(len(xy), dtype=np.int64)
-    for point in range(len(xy)):
-        node = 0
-        while first_child[node] > 0:
-            node = first_child[node] + (xy[point, axis[node]] > cut_km[node])
-        leaves[point] = node
-    return leaves
+def _walk_down(xy: Floats, axis: Ints, cut_km: Floats, first_child: Ints, node: Ints) -> None:
+    """All points go down a level at a time, so that the processor need not wait on any one of them."""
+    walking = True
+    while walking:
+        walking = False
+        for point in range(len(xy)):
+            at = node[point]
+            inner = first_child[at] > 0
+            child = first_child[at] + (xy[point, np.uint8(axis[at])] > cut_km[at])
+            node[point] = child if inner else at
+            walking |= inner

@@ -39,11 +39,7 @@ class Tempo:
         """The vehicles that are usually without a rider, by Little's law."""
         return max(fleet_size - self.requests_per_s * self.ride_s, _LEAST_IDLE_SHARE * fleet_size, 1.0)
 
-    def idle_s(self, fleet_size: int) -> float:
-        """About how long a vehicle waits for its next rider."""
-        return self.idle(fleet_size) / self.requests_per_s
-
     def horizon_s(self, fleet_size: int) -> int:
         """The stretch to forecast. To follow swings in demand that are briefer than a vehicle's wait is wasteful."""
-        idle_s = self.idle_s(fleet_size)
+        idle_s = self.idle(fleet_size) / self.requests_per_s
         return next((horizon_s for horizon_s in _HORIZONS_S if horizon_s >= idle_s), _HORIZONS_S[-1])

@@ -8,22 +8,19 @@ class Tuning:
     """All are pure numbers. Lengths are in spacings, the usual distance between idle vehicles at a place."""
 
     # The number of waiting spots, as a multiple of the square root of the fleet's size.
-    spots: float = 36.0
+    spots: float = 32.0
     # The distance over which one vehicle covers for another.
     near_reach: float = 0.7
     # The pull of a shortage further off, which falls as 1 / distance beyond `far_core`.
-    far_strength: float = 0.11
-    far_core: float = 2.0
+    far_strength: float = 0.125
+    far_core: float = 2.5
     # Vehicles are wanted in proportion to demand x density^-thinning: quiet places need more for each request.
-    thinning: float = 0.3
+    thinning: float = 0.35
     # A drop-off after the next decision counts for less by a factor of e every so many rides' time.
-    lookahead: float = 0.7
+    lookahead: float = 0.5
     # What a kilometre between a vehicle and its spot costs, beside the 1 of a kilometre to a sure rider.
-    off_spot: float = 0.3
+    off_spot: float = 0.35
     # The extra price of the part of a move that will not be driven by the next decision.
-    lateness: float = 2.0
+    lateness: float = 1.4
     # The price of driving in each pass of the search, as a multiple: short and clear gains are taken first.
-    cooling: tuple[float, ...] = (1.8, 1.3, 1.0, 1.0)
-    wide: float = 1.0
-    amp: float = 1.0
-    smoothing: float = 1.5
+    cooling: tuple[float, ...] = (1.6, 1.25, 1.0)

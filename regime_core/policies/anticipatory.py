@@ -22,7 +22,7 @@ from regime_core.zoning.protocol import Zoning
 class Dial:
     """`km_worth_s` is the seconds of waiting that an empty kilometre is worth: the more, the fewer the moves."""
 
-    km_worth_s: float = 60.0
+    km_worth_s: float = 120.0
     every_s: float = 60.0
     tuning: ClassVar[Tuning] = Tuning()
 
@@ -63,4 +63,4 @@ class Anticipatory(Dial):
 class AnticipatoryEager(Anticipatory):
     """The same, with the dial turned toward short waits."""
 
-    km_worth_s: float = 10.0
+    km_worth_s: float = 5.0

@@ -14,8 +14,6 @@ from regime_core.policies.anticipatory import Dial
 from regime_core.policies.protocol import Moves, Situation
 from regime_core.trips import Trips
 
-_FADE = 1.0
-
 
 @dataclass(frozen=True)
 class Oracle(Dial):
@@ -51,14 +49,13 @@ def _meetings(situation: Situation, riders: Trips, next_s: float) -> tuple[Ints,
     fleet = situation.fleet
     vehicles = np.flatnonzero(fleet.free | (fleet.arrives_s <= next_s))
     drive_s = situation.travel.seconds(fleet.xy[vehicles][None], riders.pickup_xy[:, None], situation.now_s)
-    rows, columns = linear_sum_assignment(drive_s * np.where(fleet.free[vehicles], 1, _BUSY))
+    rows, columns = linear_sum_assignment(drive_s)
     return rows, vehicles[columns]
 
-_BUSY = 1.0
 
 def _target(planner: Planner, later: Trips, vehicles: int) -> Target | None:
     """So many vehicles will serve about as many of the next riders; those after count for less and less."""
     spots = planner.cover.layout.spots
-    pickup_xy = later.pickup_xy[: int(4 * vehicles * _FADE)]
-    weight = np.exp(-np.arange(len(pickup_xy)) / max(vehicles * _FADE, 1))
+    pickup_xy = later.pickup_xy[: 4 * vehicles]
+    weight = np.exp(-np.arange(len(pickup_xy)) / max(vehicles, 1))
     return Target.of(planner.cover, np.bincount(spots.locate(pickup_xy), weight, len(spots)), generous=False)
