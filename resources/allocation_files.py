@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from string import ascii_letters
 from typing import Any
 
 import numpy as np
@@ -79,10 +80,19 @@ def read_past(path: Path, regions: Sequence[str] = (), covariates: Sequence[str]
     for row, column in np.argwhere((demand < 0) | (demand > LARGEST_NUMBER)):
         problem = f"{demand[row, column]:g} cannot be demand. Correct it, or name the column in --covariates"
         raise table.error(table.frame.index[row], demanding[column], problem)
+    _refuse_totals(table, demand)
     written = dict(zip(table.names, table.written, strict=True))
     values = {label: one for name in explaining for label, one in _covariate(table, name, written[name]).items()}
     left_out = [written[name] for name in others if name not in demanding and name not in _LABELS]
     return PastTable([written[name] for name in demanding], demand, pd.DataFrame(values), left_out)
+
+
+def _refuse_totals(table: UserTable, demand: Floats) -> None:
+    """A last row that is called a total, or is the sum of the others when that is too large to be chance."""
+    is_called_so = table.frame.iloc[-1].astype("str").str.fullmatch(r"(?i)(grand )?(totals?|sum|mean|average):?").any()
+    is_sum = len(demand) > 3 and demand[-1].sum() > 20 and np.allclose(demand[-1], demand[:-1].sum(axis=0))
+    last = f"{table.path}, {table.unit} {table.frame.index[-1]}"
+    require(not (is_called_so or is_sum), f"{last} sums up the others, and is no sample of demand. Remove it.")
 
 
 def _is_covariate(name: str) -> bool:
@@ -90,8 +100,9 @@ def _is_covariate(name: str) -> bool:
 
 
 def _has_numbers(table: UserTable, name: str) -> bool:
+    """A number with its unit beside it counts, so that it is refused with its line and not taken for a word."""
     texts = [text for text in table.frame[name].dropna()[:200] if text.lower() not in MISSING]
-    return 2 * sum(parse_number(text) is not None for text in texts) >= len(texts) > 0
+    return 2 * sum(parse_number(text.rstrip(ascii_letters + "%/")) is not None for text in texts) >= len(texts) > 0
 
 
 def _covariate(table: UserTable, name: str, written: str) -> dict[str, Floats]:

@@ -96,8 +96,8 @@ def _without_repeats(rows: pd.DataFrame) -> pd.DataFrame:
     if len(clashing):
         one, other = clashing.iloc[0], clashing.iloc[1]
         raise UserError(
-            f"{one['place']} and {other['place']} give {one['covariate']} two values for one time: {one['value']:g} and "
-            f"{other['value']:g}. Remove one, or tell them apart by a column named station or issued_at."
+            f"{one['place']} and {other['place']} give {one['covariate']} two values for one time: "
+            f"{one['value']:g} and {other['value']:g}. Remove one, or tell them apart by a column station or issued_at."
         )
     return rows
 

@@ -157,36 +157,36 @@ class _WeatherFile:
 
     def _covariates(self) -> dict[str, tuple[str, Floats]]:
         """By name: the file's column and its numbers."""
-        columns = {plain_name(name): column for name, column in self.source.columns.items() if name not in _ROLES}
+        mapped = self.source.columns.items()
+        columns = {plain_name(name): self.table.column(column) for name, column in mapped if name not in _ROLES}
         if columns:
-            return {name: (self.table.column(column), self._numbers(column)) for name, column in columns.items()}
+            return {name: (column, self._numbers(column)) for name, column in columns.items()}
         roles, covariates, left_out = set(map(self._role, _ROLES)), {}, []
         for column in self.table.names:
             texts = self._texts(column).dropna()
-            if column in roles or _NOT_COVARIATES.fullmatch(column) or texts.empty:
+            if column in roles or _NOT_COVARIATES.fullmatch(column):
                 continue
             if self._is_noaa_hourly and column not in NOAA_NAMES:
                 continue
             name = NOAA_NAMES.get(column, column) if self._is_noaa else column
-            has_numbers = np.mean([parse_number(text) is not None for text in texts[:200]]) >= 0.5
-            if has_numbers or quantity_of(name):
+            numbers = sum(parse_number(text) is not None for text in texts[:200])
+            if len(texts) and (2 * numbers >= len(texts[:200]) or quantity_of(name)):
                 covariates[name] = column, self._numbers(column)
             else:
                 left_out.append(column)
         if left_out:
-            self.assumed.append(f"Left out, as they are not numbers: {', '.join(left_out)}.")
+            self.assumed.append(f"Left out, as they hold no numbers: {', '.join(left_out)}.")
         return covariates
 
     def _texts(self, column: str) -> pd.Series:
         """With yes and no as 1 and 0, and NOAA's marks for a trace, a missing value and a suspect one resolved."""
-        texts = self.table.frame[self.table.column(column) if column not in self.table.names else column]
+        texts = self.table.frame[column]
         codes = _CODES if self._is_noaa else {code: text for code, text in _CODES.items() if len(code) > 1}
         texts = texts.str.lower().map(codes).fillna(texts)
         texts = texts.str.replace(r"^(?:T|(-?[\d.]+))s$", r"\1", regex=True) if self._is_noaa_hourly else texts
         return texts.mask(texts.str.lower().isin(MISSING))
 
     def _numbers(self, column: str) -> Floats:
-        column = self.table.column(column)
         frame = self.table.frame.assign(**{column: self._texts(column)})
         return replace(self.table, frame=frame).numbers(column, required=False)
 

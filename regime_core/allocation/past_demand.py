@@ -31,7 +31,7 @@ class PastDemand:
         slot_s, settled = floor_to(now_s, _REFIT_S), history.settled()
         key = (cls, zones, slot_s, window_s)
         earlier_days = settled.remember(key, lambda: cls._on_earlier_days(settled, zones, slot_s, window_s))
-        return earlier_days or history.remember(key, lambda: cls._latest(history, zones, window_s))
+        return earlier_days or history.remember((cls, zones, window_s), lambda: cls._latest(history, zones, window_s))
 
     @classmethod
     def _on_earlier_days(cls, settled: History, zones: Zones, slot_s: float, window_s: float) -> "PastDemand | None":

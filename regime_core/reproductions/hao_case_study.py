@@ -153,6 +153,7 @@ def _notes(mornings: Mornings) -> list[str]:
     return [
         f"The case study trains on {training_days} working days and tests on the last {test_days}; the paper has 77 "
         f"and 21. A sample is {samples}, where the paper takes 08:00 to 08:15.",
+        "The study's simulation.history_days sets how far back those days go.",
         "Trip files show neither idle vehicles nor riders who gave up, so a shortage is an H3 cell's pickups less its "
         f"drop-offs. The supply, {mornings.supply:,.0f} vehicles, is the mean surplus in and around the cell with the "
         f"largest. Demand regions are the {len(mornings.fares)} largest shortages within 15 minutes of it.",

@@ -1,7 +1,7 @@
 """Section 6.1 of Hao et al.: four models on 1,650 simulated instances, tested on demand that has drifted."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,6 @@ from scipy.special import ndtr, ndtri
 
 from regime_core import charts
 from regime_core.allocation.ambiguity import Ambiguity
-from regime_core.allocation.flows import solve_by_flows
 from regime_core.allocation.market import Market
 from regime_core.allocation.models import Problem
 from regime_core.arrays import Floats, Ints
@@ -21,20 +20,23 @@ MODELS = ("SDR", "SAA", "MMM", "SDP")
 
 _FARES = 12.5 - 0.5 * np.arange(1, 6)
 _MEAN_DEMAND = 150.0 - 10 * np.arange(5) - 20 * np.arange(4)[:, None]
-# The operator's share of a fare, the drift of the test demand, the coefficient of variation, and the supply.
-_GRID = (np.arange(1, 11) / 100, np.arange(-5, 6) / 25, np.arange(1, 6) / 10, (100.0, 400.0, 800.0))
-_QUICK_GRID = ((0.04, 0.1), (-0.2, 0.0, 0.2), (0.3,), (800.0,))
+# The operator's share of a fare, the coefficient of variation, the supply, and the drift of the test demand.
+_Grid = tuple[Collection[float], ...]
+_GRID: _Grid = (np.arange(1, 11) / 100, np.arange(1, 6) / 10, (100.0, 400.0, 800.0), np.arange(-5, 6) / 25)
+_QUICK_GRID: _Grid = ((0.04, 0.1), (0.3,), (400.0, 800.0), (-0.2, 0.0, 0.2))
 _MARKERS = "os^v"
 
 
 def simulated_experiment(materials: Materials) -> Reproduction:
-    instances = list(itertools.product(*(_QUICK_GRID if materials.quick else _GRID)))
-    rows = []
-    for number, instance in enumerate(instances):
-        if number % 150 == 0:
-            materials.progress(f"simulated instance {number + 1:,} of {len(instances):,}")
-        rows += _run_instance(number, *instance)
-    results = pd.DataFrame(rows, columns=["instance", "drift", "model", "objective", "mean", "sd"])
+    shares, variations, supplies, drifts = _QUICK_GRID if materials.quick else _GRID
+    settings, rows = list(itertools.product(shares, variations, supplies)), list[tuple]()
+    instances = len(settings) * len(drifts)
+    for number, setting in enumerate(settings):
+        if number % 15 == 0:
+            materials.progress(f"simulated instance {number * len(drifts) + 1:,} of {instances:,}")
+        rows += _run_setting(np.random.default_rng(number), *setting, drifts)
+    results = pd.DataFrame(rows, columns=["drift", "model", "objective", "mean", "sd"])
+    results["instance"] = results.groupby("model").cumcount()
     mean, sd = (results.pivot_table(of, "drift", "model")[list(MODELS)] for of in ("mean", "sd"))
     table = pd.concat([mean.add_suffix(" mean"), sd.add_suffix(" sd")], axis=1).rename_axis(columns=None)
     return Reproduction(
@@ -47,8 +49,9 @@ def simulated_experiment(materials: Materials) -> Reproduction:
             "Simulated demand: mean against standard deviation, joined for each Δ (figure 5c)": _trade_off(mean, sd),
         },
         [
-            f"The simulation ran {len(instances):,} instances, each with 80 training and 20 test samples of its own. "
-            "Its demand is synthetic, as in the paper, and does not depend on the study. Normals are truncated at 0.",
+            f"The simulation ran {instances:,} instances of 80 training and 20 test samples. Drift alters only the "
+            "test demand, so instances that differ only in it share their training samples. The demand is synthetic, "
+            "as in the paper, and does not depend on the study. Normals are truncated at 0.",
             "The paper gives its SDP model in an appendix that we did not have. Ours has the sample mean, the sample "
             "range, and a covariance of at most the sample's.",
         ],
@@ -61,16 +64,18 @@ def _demand(rng: np.random.Generator, each: int, drift: float, variation: float)
     return mean * (1 + variation * ndtri(rng.uniform(ndtr(-1 / variation), 1, mean.shape))), scenario
 
 
-def _run_instance(number: int, share: float, drift: float, variation: float, supply: float) -> Iterator[tuple]:
-    rng = np.random.default_rng(number)
-    (training, scenario), (test, _) = _demand(rng, 20, 0, variation), _demand(rng, 5, drift, variation)
+def _run_setting(
+    rng: np.random.Generator, share: float, variation: float, supply: float, drifts: Collection[float]
+) -> Iterator[tuple]:
+    training, scenario = _demand(rng, 20, 0, variation)
+    tests = {drift: _demand(rng, 5, drift, variation)[0] for drift in drifts}
     market = Market(np.array([supply]), np.full((1, len(_FARES)), BOOKING_FEE), share * _FARES + BOOKING_FEE)
     problem = Problem(market, Ambiguity.of_groups(training, scenario), training)
     for model in MODELS:
-        # The flow gives SAA's optimum in a tenth of the time that building its linear program takes.
-        best = solve_by_flows(market, Ambiguity.of_each(training)) if model == "SAA" else problem.solve(model.lower())
-        profits = market.profits(best.flows, test)
-        yield number, drift, model, best.objective, profits.mean(), profits.std(ddof=1)
+        best = problem.solve(model.lower())
+        for drift, test in tests.items():
+            profits = market.profits(best.flows, test)
+            yield drift, model, best.objective, profits.mean(), profits.std(ddof=1)
 
 
 def percent_range(change_pct: pd.Series | pd.DataFrame) -> str:

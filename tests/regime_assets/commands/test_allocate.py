@@ -99,3 +99,16 @@ def test_a_bad_request_gives_one_clear_error(allocate, arguments, message):
     result = allocate(arguments)
     assert result.exit_code != 0
     assert message in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("past", "message"),
+    [
+        (PAST + "Total,1,1,1,\n", "line 22 sums up the others"),
+        (PAST + ",250,100,15,\n", "line 22 sums up the others"),
+        ("a,rain\n1,0 mm\n2,3 mm\n", "line 2, column 'rain': '0 mm' is not a number"),
+        ("a,rain\n1,0\n-2,3\n", "line 3, column 'a': -2 cannot be demand"),
+    ],
+)
+def test_a_table_that_would_be_misread_is_refused(allocate, past, message):
+    assert message in allocate(f"past.csv {MARKET}", past).stderr
