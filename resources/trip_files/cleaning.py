@@ -114,9 +114,9 @@ def _bounds_around_trips(con: duckdb.DuckDBPyConnection, raw: str) -> Box:
     busiest = con.execute(f"""
         SELECT floor(pickup_lon * 10) / 10, floor(pickup_lat * 10) / 10 FROM {raw}
         WHERE fault IS NULL AND abs(pickup_lon) <= 180 AND abs(pickup_lat) < 85 AND pickup_lon * pickup_lat <> 0
-        GROUP BY 1, 2 ORDER BY count(*) DESC, 1, 2 LIMIT 1""").fetchone()
-    if busiest is None:
+        GROUP BY 1, 2 ORDER BY count(*) DESC, 1, 2 LIMIT 1""").fetchall()
+    if not busiest:
         return -180, -85, 180, 85
-    (lon, lat), reach = busiest, CITY_REACH_DEGREES
+    (lon, lat), reach = busiest[0], CITY_REACH_DEGREES
     across = reach / math.cos(math.radians(lat))
     return max(lon - across, -180), lat - reach, min(lon + across, 180), lat + reach

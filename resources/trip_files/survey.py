@@ -171,7 +171,7 @@ def _time_grid(reader: Reader, months: list[str]) -> tuple[int, int]:
 
 def _lacks_coordinates(reader: Reader) -> bool:
     placed = "abs(pickup_lon + pickup_lat) > 0 AND abs(dropoff_lon + dropoff_lat) > 0"
-    return reader.scan.con.execute(f"SELECT 1 FROM {reader.relation} WHERE {placed} LIMIT 1").fetchone() is None
+    return not _has_row(reader, reader.relation, placed)
 
 
 def _notes(reader: Reader, span_s: int) -> tuple[str, ...]:
@@ -190,7 +190,7 @@ def _notes(reader: Reader, span_s: int) -> tuple[str, ...]:
 
 def _no_times(reader: Reader, rows: int) -> UserError:
     path, column = reader.scan.path, reader.found["pickup_at"][-1]
-    if reader.scan.con.execute(f"SELECT 1 FROM {reader.relation} WHERE NOT is_malformed LIMIT 1").fetchone() is None:
+    if not _has_row(reader, reader.relation, "NOT is_malformed"):
         return nothing_kept(str(path), {"malformed_row": rows})
     values = reader.scan.sample(column)
     if not values:
@@ -205,7 +205,7 @@ def _require_a_usable_row(reader: Reader, survey: Survey) -> None:
     con, raw = reader.scan.con, f"({survey.select(reader, '')})"
     relations = judging_relations(con, raw, survey.main_month, reader.options, check_outlines=False)
     judged = sql.render_model("stg_judged_trips", relations)
-    if con.execute(f"SELECT 1 FROM ({judged}) WHERE reason IS NULL LIMIT 1").fetchone() is None:
+    if not _has_row(reader, f"({judged})", "reason IS NULL"):
         rejected = con.execute(f"SELECT reason, count(*) FROM ({judged}) GROUP BY 1").fetchall()
         raise nothing_kept(str(reader.scan.path), dict(rejected))
 
@@ -216,8 +216,7 @@ def _require_readable(reader: Reader, field: str, kind: str) -> None:
         return
     column = reader.found[field][-1]
     values = [value for value in reader.scan.sample(column) if value.lower() not in MISSING]
-    readable = f"SELECT 1 FROM {reader.relation} WHERE {field} IS NOT NULL LIMIT 1"
-    if values and reader.scan.con.execute(readable).fetchone() is None:
+    if values and not _has_row(reader, reader.relation, f"{field} IS NOT NULL"):
         raise UserError(f"{reader.scan.path}, column '{column}': {values[0][:60]!r} is not {kind}.")
 
 
@@ -227,6 +226,11 @@ def _read_other_columns(reader: Reader) -> None:
     reader.scan.con.execute(
         f"SELECT max(hash({', '.join(map(sql.identifier, names))})) FROM {reader.scan.relation}"
     ).fetchall()
+
+
+def _has_row(reader: Reader, relation: str, condition: str) -> bool:
+    # Fetched to the end: while a result is open, DuckDB refuses to define a function on its connection.
+    return bool(reader.scan.con.execute(f"SELECT 1 FROM {relation} WHERE {condition} LIMIT 1").fetchall())
 
 
 def _within(months: Sequence[str], time: str = "pickup_at") -> str:

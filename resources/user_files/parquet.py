@@ -21,6 +21,18 @@ def open_parquet(path: Path, max_rows: int) -> Any:
     return file
 
 
+def require_intact(path: Path) -> None:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        with pq.ParquetFile(path) as file:
+            for batch in file.iter_batches():
+                batch.validate(full=True)
+    except (pa.ArrowException, OSError, ValueError) as error:
+        raise damaged_parquet(path, error) from None
+
+
 def check_rows(path: Path, rows: int, max_rows: int) -> None:
     require(rows <= max_rows, f"{path} has more than {max_rows:,} rows, the limit for a file of its kind. Split it.")
 

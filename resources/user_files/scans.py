@@ -21,7 +21,7 @@ from resources.fingerprints import digest
 from resources.user_files.headers import Header, name_key
 from resources.user_files.numbers import MISSING, decimal_mark_of, is_undecided, parse_number, undecided_advice
 from resources.user_files.packing import MB, is_packed
-from resources.user_files.parquet import damaged_parquet, open_parquet
+from resources.user_files.parquet import open_parquet, require_intact
 from resources.user_files.sheets import Form, form_of, open_sheet
 from resources.user_files.sql_functions import define_parser
 from resources.user_files.staging import MALFORMED, stage_csv, stage_json, stage_rows
@@ -150,15 +150,13 @@ def scan(con: duckdb.DuckDBPyConnection, path: Path, scratch: Path, expect: Coll
 
 @contextmanager
 def blaming(path: Path) -> Iterator[None]:
-    """Damage inside a parquet file shows only once DuckDB reads that far."""
+    """Damage inside a parquet file shows only once DuckDB reads that far. A second reader has to confirm it."""
     try:
         yield
-    except (duckdb.OutOfMemoryException, duckdb.InterruptException, duckdb.BinderException, duckdb.ParserException):
+    except duckdb.Error:
+        if form_of(path) == "parquet":
+            require_intact(path)
         raise
-    except duckdb.Error as error:
-        if form_of(path) != "parquet" or re.search("No space left|Could not write", str(error)):
-            raise
-        raise damaged_parquet(path, error) from None
 
 
 def _stage(con: duckdb.DuckDBPyConnection, path: Path, form: Form, expect: Collection[str], target: Path) -> tuple:
