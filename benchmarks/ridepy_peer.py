@@ -15,7 +15,7 @@ from regime_core.simulation.simulator import simulate_block
 from regime_core.travel.straight_line import StraightLine
 
 # RidePy needs many minutes for a whole block.
-SLICE_S = 1200
+SLICE_S = 600
 SPEED_KMH = 25.0
 
 

@@ -22,7 +22,7 @@ from regime_core.matching.lanes import (
     store,
 )
 from regime_core.matching.nearby import Lists, Tree, empty_lists, list_nearby
-from regime_core.matching.points import MATE, PRICE_S, allocating, empty_table, inner
+from regime_core.matching.points import MATE, PRICE_S, allocating, empty_table, inner, signed, unsigned
 
 _ENTRIES_PER_SEEKER = 64
 # An unmatched point looks this much nearer, so that a search ends at once in a crowd of vehicles on one spot.
@@ -62,7 +62,7 @@ def settle(seekers: Floats, tree: Tree, floor_s: float, window_s: float) -> None
         turns *= 2
     step = int(0.618 * turns) | 1
     for turn in range(turns):
-        root = np.uint64(turn * step & (turns - 1))
+        root = unsigned(turn * step & (turns - 1))
         if root < count and seekers[MATE, root] < 0 and seekers[PRICE_S, root] > floor_s:
             used = _augment(search, root, used)
 
@@ -96,7 +96,7 @@ def _blank_search(seekers: Floats, tree: Tree, floor_s: float, window_s: float) 
 def _forget_lists(list_of: Any) -> int:
     for seeker in range(len(list_of)):
         list_of[seeker].unlisted_s = -np.inf
-    return np.int64(0)
+    return signed(0)
 
 
 @inner
@@ -108,9 +108,9 @@ def _augment(search: _Search, root: int, used: int) -> int:
     seekers, points, marks = search.seekers, search.tree.points, search.marks
     seekers[PRICE_S, root] = marks[_VISITED_S, 0] = 0.0
     search.visited[0], search.list_of[root].window_s = root, search.window_s
-    visit, visits, slots = np.uint64(0), np.int64(1), np.int64(0)
+    visit, visits, slots = unsigned(0), signed(1), signed(0)
     level_s, relist, runs_out_s = np.inf, True, np.inf
-    end_s, end_seeker, end_point = -search.floor_s, root, np.int64(-1)
+    end_s, end_seeker, end_point = -search.floor_s, root, signed(-1)
     while True:
         seeker = search.visited[visit]
         listed, base_s = search.list_of[seeker], marks[_VISITED_S, visit] + seekers[PRICE_S, seeker]
@@ -125,20 +125,20 @@ def _augment(search: _Search, root: int, used: int) -> int:
         slots = _relax(search, seeker, base_s, slots)
         marks[_RUNS_OUT_S, visit] = base_s + listed.unlisted_s
         runs_out_s = min(runs_out_s, base_s + listed.unlisted_s)
-        slot, next_s = _least_of(marks, np.int64(_NEXT_S), slots)
+        slot, next_s = _least_of(marks, signed(_NEXT_S), slots)
         if runs_out_s < min(next_s, end_s):
-            visit, level_s = _least_of(marks, np.int64(_RUNS_OUT_S), visits)
+            visit, level_s = _least_of(marks, signed(_RUNS_OUT_S), visits)
             marks[_RUNS_OUT_S, visit] = np.inf
-            runs_out_s = _least_of(marks, np.int64(_RUNS_OUT_S), visits)[1]
+            runs_out_s = _least_of(marks, signed(_RUNS_OUT_S), visits)[1]
             level_s, relist = level_s - marks[_VISITED_S, visit] - seekers[PRICE_S, search.visited[visit]], True
             continue
         if end_s <= next_s:
             break
         point = _pass_nearest(search, slot, next_s)
         if points[MATE, point] < 0:
-            end_s, end_seeker, end_point = next_s, np.uint64(marks[_VIA, point]), np.int64(point)
+            end_s, end_seeker, end_point = next_s, unsigned(marks[_VIA, point]), signed(point)
             break
-        seeker, visit = np.uint64(np.int64(points[MATE, point])), np.uint64(visits)
+        seeker, visit = unsigned(signed(points[MATE, point])), unsigned(visits)
         search.visited[visit], marks[_VISITED_S, visit], visits = seeker, next_s, visits + 1
         level_s, search.list_of[seeker].window_s = -seekers[PRICE_S, seeker], search.window_s
         relist = search.list_of[seeker].unlisted_s <= level_s
@@ -149,24 +149,24 @@ def _augment(search: _Search, root: int, used: int) -> int:
         seekers[PRICE_S, end_seeker] = search.floor_s
     else:
         marks[_OPEN_PRICE_S, end_point] = points[PRICE_S, end_point]
-    _flip_path(seekers, points, marks, np.int64(end_seeker), end_point)
+    _flip_path(seekers, points, marks, signed(end_seeker), end_point)
     return used
 
 
 @inner
 def _relax(search: _Search, seeker: int, base_s: float, slots: int) -> int:
     """Offer the points on a seeker's list a path through it. Returns how many leaves the search has now touched."""
-    marks, untouched = search.marks, np.uint64(len(search.slot_of))
+    marks, untouched = search.marks, unsigned(len(search.slot_of))
     for entry in range(search.list_of[seeker].first, search.list_of[seeker].end):
         leaf = search.lists.leaf[entry]
         offered_s = load(search.lists.seconds, entry, 0) + load(marks, _OPEN_PRICE_S, leaf) + base_s
         reached_s = load(marks, _REACHED_S, leaf)
-        store(marks, _VIA, leaf, if_below(offered_s, reached_s, np.int64(seeker), load(marks, _VIA, leaf)))
+        store(marks, _VIA, leaf, if_below(offered_s, reached_s, signed(seeker), load(marks, _VIA, leaf)))
         reached_s = minimum(offered_s, reached_s)
         store(marks, _REACHED_S, leaf, reached_s)
-        known = search.slot_of[leaf // np.uint64(WIDTH)]
-        slot = min(known, np.uint64(slots))
-        search.slot_of[leaf // np.uint64(WIDTH)], search.touched[slot] = slot, leaf
+        known = search.slot_of[leaf // unsigned(WIDTH)]
+        slot = min(known, unsigned(slots))
+        search.slot_of[leaf // unsigned(WIDTH)], search.touched[slot] = slot, leaf
         marks[_NEXT_S, slot] = least(reached_s)
         slots += known == untouched
     return slots
@@ -181,14 +181,14 @@ def _least_of(marks: Floats, row: int, count: int) -> tuple[int, float]:
         columns, lowest_s = if_below(values_s, lowest_s, column, columns), minimum(values_s, lowest_s)
     least_s = least(lowest_s)
     lane = first_lane(at_most(lowest_s, least_s))
-    return np.uint64(np.int64(lane_value(columns, lane)) + lane), least_s
+    return unsigned(signed(lane_value(columns, lane)) + lane), least_s
 
 
 @inner
 def _pass_nearest(search: _Search, slot: int, reached_s: float) -> int:
     """Close the leaf's nearest open point, and return it."""
     marks, leaf = search.marks, search.touched[slot]
-    point = leaf + np.uint64(first_lane(at_most(load(marks, _REACHED_S, leaf), reached_s)))
+    point = leaf + unsigned(first_lane(at_most(load(marks, _REACHED_S, leaf), reached_s)))
     marks[_REACHED_S, point] = marks[_OPEN_PRICE_S, point] = np.inf
     marks[_NEXT_S, slot] = least(load(marks, _REACHED_S, leaf))
     return point
@@ -203,20 +203,20 @@ def _reprice(search: _Search, visits: int, slots: int, end_s: float) -> None:
         seekers[PRICE_S, seeker] -= change_s
         marks[_RUNS_OUT_S, visit] = np.inf
         if visit:
-            point = np.uint64(np.int64(seekers[MATE, seeker]))
+            point = unsigned(signed(seekers[MATE, seeker]))
             marks[_OPEN_PRICE_S, point] = points[PRICE_S, point] = points[PRICE_S, point] + max(change_s, 0.0)
     for slot in range(slots):
         marks[_NEXT_S, slot] = np.inf
         store(marks, _REACHED_S, search.touched[slot], np.inf)
-        search.slot_of[search.touched[slot] // np.uint64(WIDTH)] = len(search.slot_of)
+        search.slot_of[search.touched[slot] // unsigned(WIDTH)] = len(search.slot_of)
 
 
 @inner
 def _flip_path(seekers: Floats, points: Floats, marks: Floats, seeker: int, point: int) -> None:
     while True:
-        released, seekers[MATE, seeker] = np.int64(seekers[MATE, seeker]), point
+        released, seekers[MATE, seeker] = signed(seekers[MATE, seeker]), point
         if point >= 0:
             points[MATE, point] = seeker
         if released < 0:
             return
-        seeker, point = np.int64(marks[_VIA, released]), released
+        seeker, point = signed(marks[_VIA, released]), released

@@ -13,7 +13,7 @@ from regime_core.matching.augmenting import settle
 from regime_core.matching.curve import bulk_of, curve_order
 from regime_core.matching.lanes import WIDTH, lane_value, load, maximum, store
 from regime_core.matching.nearby import Tree, empty_lists, list_nearby, tree_of
-from regime_core.matching.points import MATE, PRICE_S, allocating, drives_s, side_of
+from regime_core.matching.points import MATE, PRICE_S, allocating, drives_s, side_of, signed, unsigned
 from regime_core.travel import tariff as tariff_module
 from regime_core.travel.tariff import Tariff
 
@@ -51,7 +51,7 @@ class _Batch(NamedTuple):
 def _sides(batch: _Batch, every: int) -> tuple[Floats, Floats]:
     return (
         side_of(batch.riders, batch.limit_s, len(batch.tariff.table), batch.rider_order, every),
-        side_of(batch.vehicles, batch.limit_s[:0], np.int64(1), batch.vehicle_order, every),
+        side_of(batch.vehicles, batch.limit_s[:0], signed(1), batch.vehicle_order, every),
     )
 
 
@@ -65,7 +65,7 @@ def _match_exactly(batch: _Batch, longest_s: float) -> tuple[Floats, Floats]:
     # Leaving one more seeker unmatched must cost more than any whole matching.
     floor_s = -(longest_s + 1.0) * (fewer + 1)
     spread_s = bulk_of(batch.riders)[2] * tariff.least_s_per_km[int(batch.riders[0, 2])]
-    coarsest = np.int64(1)
+    coarsest = signed(1)
     while fewer > _SMALL_ENOUGH * coarsest:
         coarsest *= _THINNING
     every, seekers, points = coarsest, batch.riders, batch.vehicles
@@ -90,10 +90,10 @@ def _match_exactly(batch: _Batch, longest_s: float) -> tuple[Floats, Floats]:
 def _guess_prices(coarse_seekers: Floats, coarse_points: Floats, tree: Tree) -> None:
     """Price each point at the most that a seeker of the coarser matching, if it had rivals, would have paid."""
     lists = empty_lists(tree.points.shape[1] // WIDTH + 1)
-    for seeker in range(np.uint64(coarse_seekers.shape[1])):
+    for seeker in range(unsigned(coarse_seekers.shape[1])):
         mate, level_s = int(coarse_seekers[MATE, seeker]), -coarse_seekers[PRICE_S, seeker]
         if mate < 0 or coarse_points[PRICE_S, mate] > 0:
-            for entry in range(list_nearby(coarse_seekers, seeker, tree, level_s, 0.0, lists, np.int64(0))[0]):
+            for entry in range(list_nearby(coarse_seekers, seeker, tree, level_s, 0.0, lists, signed(0))[0]):
                 leaf, offers_s = lists.leaf[entry], level_s - load(lists.seconds, entry, 0)
                 store(tree.points, PRICE_S, leaf, maximum(offers_s, load(tree.points, PRICE_S, leaf)))
 
@@ -101,16 +101,16 @@ def _guess_prices(coarse_seekers: Floats, coarse_points: Floats, tree: Tree) -> 
 @allocating
 def _match_greedily(batch: _Batch) -> tuple[Floats, Floats]:
     """A taken vehicle gets an infinite price. Of equally near ones, the first in the caller's order is taken."""
-    riders, vehicles = _sides(batch, np.int64(1))
+    riders, vehicles = _sides(batch, signed(1))
     tree, rider_order, vehicle_order = tree_of(vehicles, batch.tariff), batch.rider_order, batch.vehicle_order
     lists, in_turn = empty_lists(len(vehicle_order) // WIDTH + 2), np.empty(len(rider_order), dtype=np.uint64)
-    for rider in range(len(rider_order)):
-        in_turn[rider_order[rider]] = rider
+    for column in range(len(rider_order)):
+        in_turn[rider_order[column]] = column
     for rider in in_turn:
         nearest, nearest_s = -1, np.inf
-        for entry in range(list_nearby(riders, rider, tree, np.inf, _TIE_S, lists, np.int64(0))[0]):
+        for entry in range(list_nearby(riders, rider, tree, np.inf, _TIE_S, lists, signed(0))[0]):
             for lane in range(WIDTH):
-                vehicle = np.int64(lists.leaf[entry]) + lane
+                vehicle = signed(lists.leaf[entry]) + lane
                 seconds = lists.seconds[entry, lane] + vehicles[PRICE_S, vehicle]
                 if seconds < nearest_s or (
                     seconds == nearest_s < np.inf and vehicle_order[vehicle] < vehicle_order[nearest]
@@ -124,7 +124,7 @@ def _match_greedily(batch: _Batch) -> tuple[Floats, Floats]:
 def _entry_point(greedy: bool, sources_checksum: int) -> Callable[..., None]:
     """Numba's cache does not notice edits to the other files, but it is keyed on the values that a closure holds."""
 
-    @njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)
+    @njit(cache=True, error_model="numpy")
     def match(
         rider_stops: Floats,
         limit_s: Floats,
@@ -149,7 +149,7 @@ def _entry_point(greedy: bool, sources_checksum: int) -> Callable[..., None]:
             riders, vehicles = _match_greedily(batch)
         else:
             riders, vehicles = _match_exactly(batch, longest_s)
-        for rider in range(np.uint64(len(rider_order))):
+        for rider in range(unsigned(len(rider_order))):
             vehicle = int(riders[MATE, rider])
             if vehicle >= 0:
                 seconds = drives_s(riders, rider, vehicles, vehicle - vehicle % WIDTH, tariff)

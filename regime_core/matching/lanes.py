@@ -16,6 +16,8 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 WIDTH = 8
 Lanes = Any
+# Numba's own annotation counts the typing context as an argument of every call.
+_intrinsic: Any = intrinsic
 
 _FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
 _LANE_NUMBERS = ir.VectorType(ir.IntType(32), WIDTH)
@@ -72,7 +74,7 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.bitcast(builder.gep(table.data, [offset]), _FLOATS.as_pointer())
 
 
-@intrinsic
+@_intrinsic
 def load(_: Any, table: Any, row: Any, column: Any) -> Any:
     """`table[row, column : column + 8]` of a C-ordered float64 array, unchecked."""
 
@@ -82,7 +84,7 @@ def load(_: Any, table: Any, row: Any, column: Any) -> Any:
     return _LANES(table, row, column), generate
 
 
-@intrinsic
+@_intrinsic
 def store(_: Any, table: Any, row: Any, column: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         builder.store(_widened(context, builder, lanes, values[3]), _address(context, builder, signature, values), 8)
@@ -90,7 +92,7 @@ def store(_: Any, table: Any, row: Any, column: Any, lanes: Any) -> Any:
     return types.void(table, row, column, lanes), generate
 
 
-@intrinsic
+@_intrinsic
 def gather(_: Any, table: Any, offsets: Any) -> Any:
     """`table.flat[offsets]` of a C-ordered float32 array, unchecked."""
 
@@ -105,12 +107,12 @@ def gather(_: Any, table: Any, offsets: Any) -> Any:
     return _LANES(table, offsets), generate
 
 
-@intrinsic
+@_intrinsic
 def repeated(_: Any, number: Any) -> Any:
     return _LANES(number), _on_lanes(lambda builder, lanes: lanes)
 
 
-@intrinsic
+@_intrinsic
 def sqrt(_: Any, lanes: Any) -> Any:
     def build(builder: Any, lanes: Any) -> Any:
         function = get_or_insert_function(builder.module, ir.FunctionType(_FLOATS, [_FLOATS]), f"llvm.sqrt.v{WIDTH}f64")
@@ -119,23 +121,23 @@ def sqrt(_: Any, lanes: Any) -> Any:
     return _LANES(lanes), _on_lanes(build)
 
 
-@intrinsic
+@_intrinsic
 def if_below(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
     """`np.where(left < right, then, otherwise)`."""
     return _LANES(left, right, then, otherwise), _on_lanes(_if_below)
 
 
-@intrinsic
+@_intrinsic
 def minimum(_: Any, left: Any, right: Any) -> Any:
     return _LANES(left, right), _on_lanes(lambda builder, one, other: _if_below(builder, one, other, one, other))
 
 
-@intrinsic
+@_intrinsic
 def maximum(_: Any, left: Any, right: Any) -> Any:
     return _LANES(left, right), _on_lanes(lambda builder, one, other: _if_below(builder, other, one, one, other))
 
 
-@intrinsic
+@_intrinsic
 def least(_: Any, lanes: Any) -> Any:
     def build(builder: Any, lanes: Any) -> Any:
         for distance in 4, 2, 1:
@@ -146,7 +148,7 @@ def least(_: Any, lanes: Any) -> Any:
     return types.float64(lanes), _on_lanes(build)
 
 
-@intrinsic
+@_intrinsic
 def at_most(_: Any, left: Any, right: Any) -> Any:
     """A bit for each lane in which `left <= right`."""
 
@@ -156,16 +158,16 @@ def at_most(_: Any, left: Any, right: Any) -> Any:
     return types.int64(left, right), _on_lanes(build)
 
 
-@intrinsic
+@_intrinsic
 def first_lane(_: Any, bits: Any) -> Any:
     return types.int64(bits), lambda context, builder, signature, values: builder.cttz(values[0], ir.IntType(1)(0))
 
 
-@intrinsic
+@_intrinsic
 def lane_value(_: Any, lanes: Any, lane: Any) -> Any:
     return types.float64(lanes, lane), lambda context, builder, signature, values: builder.extract_element(*values)
 
 
-@intrinsic
+@_intrinsic
 def lane_count(_: Any, bits: Any) -> Any:
     return types.int64(bits), lambda context, builder, signature, values: builder.ctpop(values[0])

@@ -20,7 +20,20 @@ from regime_core.matching.lanes import (
     sqrt,
     store,
 )
-from regime_core.matching.points import LIMIT_S, PLACE, PRICE_S, X, Y, allocating, drives_s, empty_table, inner, padded
+from regime_core.matching.points import (
+    LIMIT_S,
+    PLACE,
+    PRICE_S,
+    X,
+    Y,
+    allocating,
+    drives_s,
+    empty_table,
+    inner,
+    padded,
+    signed,
+    unsigned,
+)
 from regime_core.travel.tariff import Tariff
 
 # A box holds only least values, so its east and north edges and its longest limit are negated.
@@ -55,7 +68,7 @@ def tree_of(points: Floats, tariff: Tariff) -> Tree:
     count, first_leaf = points.shape[1] // WIDTH, WIDTH
     while first_leaf < count:
         first_leaf *= WIDTH
-    boxes = empty_table(np.int64(_ROWS), first_leaf + padded(count))
+    boxes = empty_table(signed(_ROWS), first_leaf + padded(count))
     for row in range(_ROWS):
         store(boxes, row, boxes.shape[1] - WIDTH, np.inf)
     for leaf in range(count):
@@ -71,12 +84,12 @@ def tree_of(points: Floats, tariff: Tariff) -> Tree:
             store(boxes, row, first + padded(count) - WIDTH, np.inf)
             for box in range(first, first + count):
                 boxes[row, box] = least(load(boxes, row, WIDTH * box))
-    return Tree(points, boxes, first_leaf, empty_table(np.int64(1), points.shape[1] // 4 + 2 * WIDTH), tariff)
+    return Tree(points, boxes, first_leaf, empty_table(signed(1), points.shape[1] // 4 + 2 * WIDTH), tariff)
 
 
 @allocating
 def empty_lists(entries: int) -> Lists:
-    return Lists(np.empty(entries, dtype=np.uint64), empty_table(entries, np.int64(WIDTH)))
+    return Lists(np.empty(entries, dtype=np.uint64), empty_table(entries, signed(WIDTH)))
 
 
 @inner
@@ -92,21 +105,21 @@ def list_nearby(
     cutoff_s = (_dive(seekers, seeker, tree) if shrinks else level_s) + window_s
     unlisted_s, queue = repeated(np.inf), tree.queue
     # Breadth first, and writing before deciding whether to keep, since branches here are hard to predict.
-    queue[0, 0], head, tail = 1.0, np.uint64(0), np.uint64(1)
+    queue[0, 0], head, tail = 1.0, unsigned(0), unsigned(1)
     while head < tail and queue[0, head] < tree.first_leaf:
-        first = WIDTH * np.int64(queue[0, head])
+        first = WIDTH * signed(queue[0, head])
         bounds_s = _bounds_s(seekers, seeker, tree, first)
-        tree.boxes[_LEAST_PRICE_S, np.uint64(first // WIDTH)] = least(load(tree.boxes, _LEAST_PRICE_S, first))
+        tree.boxes[_LEAST_PRICE_S, unsigned(first // WIDTH)] = least(load(tree.boxes, _LEAST_PRICE_S, first))
         unlisted_s = minimum(unlisted_s, if_below(bounds_s, cutoff_s, np.inf, bounds_s))
         beyond = at_most(cutoff_s, bounds_s)
         store(queue, 0, tail, load(_CLEAR_LANES, beyond, 0) + np.float64(first))
-        head, tail = head + np.uint64(1), tail + np.uint64(WIDTH - lane_count(beyond))
+        head, tail = head + unsigned(1), tail + unsigned(WIDTH - lane_count(beyond))
     for at in range(head, tail):
-        box = np.int64(queue[0, at])
+        box = signed(queue[0, at])
         leaf = WIDTH * (box - tree.first_leaf)
         seconds, prices_s = drives_s(seekers, seeker, tree.points, leaf, tree.tariff), load(tree.points, PRICE_S, leaf)
-        cheapest_s, tree.boxes[_LEAST_PRICE_S, np.uint64(box)] = least(seconds + prices_s), least(prices_s)
-        lists.leaf[np.uint64(end)] = leaf
+        cheapest_s, tree.boxes[_LEAST_PRICE_S, unsigned(box)] = least(seconds + prices_s), least(prices_s)
+        lists.leaf[unsigned(end)] = leaf
         store(lists.seconds, end, 0, seconds)
         end += cheapest_s < cutoff_s
         unlisted_s = minimum(unlisted_s, if_below(cheapest_s, cutoff_s, np.inf, cheapest_s))
@@ -118,7 +131,7 @@ def list_nearby(
 @inner
 def _dive(seekers: Floats, seeker: int, tree: Tree) -> float:
     """The cost of some cheap point, found by always entering the most promising box."""
-    box = np.int64(1)
+    box = signed(1)
     while box < tree.first_leaf:
         bounds_s = _bounds_s(seekers, seeker, tree, WIDTH * box)
         box = WIDTH * box + first_lane(at_most(bounds_s, least(bounds_s)))
@@ -132,7 +145,7 @@ def _bounds_s(seekers: Floats, seeker: int, tree: Tree, first: int) -> Lanes:
     boxes, x, y = tree.boxes, seekers[X, seeker], seekers[Y, seeker]
     east_km = maximum(maximum(load(boxes, _WEST, first) - x, load(boxes, _MINUS_EAST, first) + x), 0.0)
     north_km = maximum(maximum(load(boxes, _SOUTH, first) - y, load(boxes, _MINUS_NORTH, first) + y), 0.0)
-    s_per_km = tree.tariff.least_s_per_km[np.uint64(np.int64(seekers[PLACE, seeker]))]
+    s_per_km = tree.tariff.least_s_per_km[unsigned(signed(seekers[PLACE, seeker]))]
     seconds = sqrt(east_km * east_km + north_km * north_km) * s_per_km
     limits_s = minimum(0.0 - load(boxes, _MINUS_LIMIT_S, first), seekers[LIMIT_S, seeker])
     return if_below(limits_s, seconds, np.inf, seconds + load(boxes, _LEAST_PRICE_S, first))

@@ -20,9 +20,16 @@ PRICE_S = 6  # Its dual variable.
 MATE = 7  # The column of its match on the other side, or -1.
 _ROWS = 8
 
-allocating: Any = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+# An unsigned index skips the check for a negative one, and a cast constant does not get a compilation of its own.
+signed: Any = np.int64
+unsigned: Any = np.uint64
+
+# Only compiled code calls these functions, and leaving out their wrappers shortens the compilation.
+_CALLEE: dict[str, Any] = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 # For code that allocates nothing. Counting references to its arrays would cost more than its arithmetic.
-inner: Any = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, forceinline=True)
+_UNCOUNTED: dict[str, Any] = {"_nrt": False, "forceinline": True}
+allocating: Any = njit(**_CALLEE)
+inner: Any = njit(**_CALLEE, **_UNCOUNTED)
 
 
 @inner
@@ -34,7 +41,7 @@ def padded(count: int) -> int:
 def empty_table(rows: int, columns: int) -> Floats:
     """Aligned, so that no eight lanes straddle two cache lines."""
     room = np.empty(rows * columns + WIDTH)
-    skipped = -np.int64(room.ctypes.data) // room.itemsize % WIDTH
+    skipped = -signed(room.ctypes.data) // room.itemsize % WIDTH
     return room[skipped : skipped + rows * columns].reshape(rows, columns)
 
 
@@ -42,9 +49,9 @@ def empty_table(rows: int, columns: int) -> Floats:
 def side_of(stops: Floats, limit_s: Floats, table_step: int, order: Ints, every: int) -> Floats:
     """Every so many of the stops, in the given order. With no limits given, they accept any pickup."""
     count = (len(order) + every // 2) // every
-    side = empty_table(np.int64(_ROWS), padded(count))
+    side = empty_table(signed(_ROWS), padded(count))
     for column in range(side.shape[1]):
-        number = np.uint64(order[min(column * every + every // 2, len(order) - 1)])
+        number = unsigned(order[min(column * every + every // 2, len(order) - 1)])
         side[X, column], side[Y, column] = stops[number, 0], stops[number, 1]
         side[PLACE, column], side[OFFSET, column] = stops[number, 2], stops[number, 2] * table_step
         side[ACCESS_S, column], side[PRICE_S, column], side[MATE, column] = stops[number, 3], 0.0, -1.0

@@ -22,7 +22,11 @@ class CompiledRun(Run):
         requests, size = len(block.requests), len(self.xy)
         self._ride_s = np.empty(requests)
         # Filled anew for each batch: handing arrays back from compiled code costs more than filling them.
-        self._riders = np.empty(requests, dtype=np.int64), np.empty((requests, 4)), np.empty(requests)
+        self._riders: tuple[Ints, Floats, Floats] = (
+            np.empty(requests, dtype=np.int64),
+            np.empty((requests, 4)),
+            np.empty(requests),
+        )
         self._free = np.empty(size, dtype=np.int64), np.empty((size, 4))
         self._tariff, self._tariff_ends_s = travel.tariff(block.warmup_start_s)[0], -math.inf
 
@@ -34,9 +38,9 @@ class CompiledRun(Run):
     def match(self, arrivals: range, now_s: float) -> None:
         if now_s >= self._tariff_ends_s:
             self._change_tariff(int(self.waiting[0]) if len(self.waiting) else arrivals.start, now_s)
-        new = (arrivals.start, arrivals.stop)
-        count = _list_waiting(len(self.waiting), *new, self._expires_s, self._pickups, now_s, *self._riders)
-        waiting, riders, limit_s = (column[:count] for column in self._riders)
+        (waiting, riders, limit_s), new = self._riders, (arrivals.start, arrivals.stop)
+        count = _list_waiting(len(self.waiting), *new, self._expires_s, self._pickups, now_s, waiting, riders, limit_s)
+        waiting, riders, limit_s = waiting[:count], riders[:count], limit_s[:count]
         xy = self.positions(now_s) if self.moves_made else self.to_xy
         if self._tariff.kind != ONE_PACE:
             self._locate(xy, now_s)
