@@ -9,6 +9,7 @@ from regime_assets.stage_assets import stage_asset, stage_check
 from resources import progress
 from resources.stages import data
 from resources.stages.checks import require_passed
+from resources.stages.net_pickups import NET_PICKUPS_STAGE
 from resources.stages.regimes import REGIME_STAGES
 from resources.stages.stage import Stage
 from resources.stages.trips import RAW_STAGE, TRIPS_STAGE
@@ -18,7 +19,7 @@ DATA_ASSETS = [
     *GPS_ASSETS,
     *(stage_asset(stage, "sources") for stage in data.WHOLE_STAGES),
     *(stage_asset(stage, "trips", MONTHS) for stage in (RAW_STAGE, TRIPS_STAGE)),
-    *(stage_asset(stage, "regimes", MONTHS) for stage in REGIME_STAGES),
+    *(stage_asset(stage, "regimes", MONTHS) for stage in (*REGIME_STAGES, NET_PICKUPS_STAGE)),
     *(stage_check(stage, MONTHS) for stage in data.CHECKED_STAGES),
 ]
 

@@ -36,6 +36,8 @@ WHOLE = "all"  # The one partition of a table that is not partitioned.
 Rows = str | pd.DataFrame | pa.Table
 
 _NO_ROWS = "_no_rows.parquet"
+# Trying dictionaries and filters on columns of distinct times costs a quarter of the work, and doubles the size.
+_PARQUET_OPTIONS = "FORMAT parquet, PARQUET_VERSION v2, DICTIONARY_SIZE_LIMIT 5000, WRITE_BLOOM_FILTER false"
 
 
 @dataclass(frozen=True)
@@ -140,9 +142,9 @@ class Home:
             if len(rows):
                 con.register("given_rows", rows)
             rows = "FROM given_rows" if len(rows) else table.no_rows()
-        stamp = f"{{fingerprint: {sql.literal(json.dumps(fingerprint))}}}"
+        options = f"{_PARQUET_OPTIONS}, KV_METADATA {{fingerprint: {sql.literal(json.dumps(fingerprint))}}}"
         with replacing(path) as partial:
-            con.execute(f"COPY ({table.cast(rows)}) TO {sql.literal(partial)} (FORMAT parquet, KV_METADATA {stamp})")
+            con.execute(f"COPY ({table.cast(rows)}) TO {sql.literal(partial)} ({options})")
 
     def relation(self, table: Table, partitions: Collection[str] = (WHOLE,)) -> str:
         """SQL for the rows of some partitions."""

@@ -22,7 +22,9 @@ def page_text() -> str:
     sections = [_OPENING]
     for table in WAREHOUSE_TABLES:
         rows = "".join(f"| `{one.name}` | {one.type} | {one.description} |\n" for one in table.columns)
-        sections.append(f"## {table.name}\n\n{table.description}\n\n| column | type | meaning |\n| --- | --- | --- |\n{rows}")
+        sections.append(
+            f"## {table.name}\n\n{table.description}\n\n| column | type | meaning |\n| --- | --- | --- |\n{rows}"
+        )
     return "\n".join(sections)
 
 

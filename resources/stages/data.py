@@ -3,6 +3,7 @@
 from resources.project import Project
 from resources.stages.checks import check_partition, has_passed
 from resources.stages.gps import drop_former_days, gps_is_current
+from resources.stages.net_pickups import NET_PICKUPS_STAGE
 from resources.stages.regimes import REGIME_STAGES
 from resources.stages.stage import Stage
 from resources.stages.trips import RAW_STAGE, SOURCES_STAGE, TRIPS_STAGE, ZONES_STAGE
@@ -11,7 +12,7 @@ from resources.tables.provenance import DATA_CHECKS
 
 WHOLE_STAGES = (SOURCES_STAGE, ZONES_STAGE, WEATHER_STAGE)
 CHECKED_STAGES = (RAW_STAGE, TRIPS_STAGE)
-MONTH_STAGES = (*CHECKED_STAGES, *REGIME_STAGES)
+MONTH_STAGES = (*CHECKED_STAGES, *REGIME_STAGES, NET_PICKUPS_STAGE)
 
 
 def unchecked_stages(project: Project, month: str) -> list[Stage]:

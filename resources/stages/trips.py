@@ -1,10 +1,12 @@
 """From files to cleaned trips, a month at a time."""
 
+from pathlib import Path
+
 import pandas as pd
 from duckdb import DuckDBPyConnection
 
 from regime_core.errors import require
-from resources import sql
+from resources import progress, sql
 from resources.file_identity import content_sha256
 from resources.project import Project
 from resources.stages.checks import require_passed
@@ -16,19 +18,28 @@ from resources.trip_files.months import raw_trips_select
 from resources.zone_files import read_zones
 
 
-def _listing(project: Project, _: str) -> list[tuple]:
+def _listing(project: Project, _: str) -> list[dict[str, object]]:
+    def row(path: Path, role: str, **more: object) -> dict[str, object]:
+        content = {"sha256": content_sha256(project.home, path), "bytes": path.stat().st_size}
+        return {"source_file": path.name, "role": role, "state": "read"} | content | more
+
     sources = project.sources
-    surveyed = [(one.path, one.label, "trips", one.survey.format, one.survey.rows) for one in sources.files]
-    zones = [(path, path.name, "zones", None, None) for path in sources.options.files]
-    weather = [(path, path.name, "weather", None, None) for path in sources.origin.weather_files]
-    return [
-        (label, role, "read", content_sha256(project.home, path), path.stat().st_size, layout, rows)
-        for path, label, role, layout, rows in surveyed + zones + weather
-    ] + [(month, "trips", "not published yet", None, None, None, None) for month in sources.origin.unpublished]
+    rows = [
+        row(one.path, "trips", source_file=one.label, format=one.survey.format, rows=one.survey.rows)
+        | {"notes": " ".join(one.survey.notes) or None}
+        for one in sources.files
+    ]
+    rows += [row(path, "zones") for path in sources.options.files]
+    rows += [row(path, "weather") for path in sources.origin.weather_files]
+    awaited = {"role": "trips", "state": "not published yet"}
+    return rows + [{"source_file": month} | awaited for month in sources.origin.unpublished]
 
 
 def _source_files(project: Project, con: DuckDBPyConnection, partition: str) -> Output:
-    yield SOURCE_FILES, pd.DataFrame(_listing(project, partition), columns=SOURCE_FILES.column_names)
+    listing = pd.DataFrame(_listing(project, partition), columns=SOURCE_FILES.column_names)
+    for notes, names in listing.groupby("notes")["source_file"]:
+        progress.say(f"{names.iloc[0] if len(names) == 1 else f'{len(names)} files'}: {notes}")
+    yield SOURCE_FILES, listing
 
 
 def _zones(project: Project, con: DuckDBPyConnection, _: str) -> Output:

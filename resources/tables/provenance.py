@@ -12,6 +12,7 @@ SOURCE_FILES = Table.of(
     bytes=("BIGINT", "Its size."),
     format=("VARCHAR", "The layout found in a trip file."),
     rows=("BIGINT", "Rows in a trip file."),
+    notes=("VARCHAR", "What was assumed in reading it."),
 )
 
 DATA_CHECKS = Table.of(
