@@ -4,7 +4,7 @@ from regime_core import charts
 from regime_core.report.data import ReportData
 from regime_core.report.markup import render_page
 from regime_core.report.recommendation import recommend
-from regime_core.report.sections import evidence, fleet, forecasts, inputs, places, policies, regimes, scenarios
+from regime_core.report.sections import evidence, fleet, flows, forecasts, inputs, places, policies, regimes, scenarios
 from regime_core.statistics.verdict import counted
 
 _SECTIONS = (
@@ -12,6 +12,7 @@ _SECTIONS = (
     evidence.section,
     scenarios.section,
     places.section,
+    flows.section,
     fleet.section,
     regimes.section,
     forecasts.section,
