@@ -1,0 +1,52 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from regime_core.clock import column_to_seconds
+from regime_core.errors import UserError
+from regime_core.report.reproduction import render_reproduction
+from regime_core.reproductions.mullan import reproduce
+from regime_core.reproductions.mullan_trial import MODEL, Trial, held_out_days, scores
+from regime_core.reproductions.protocol import Materials
+from regime_core.travel.straight_line import StraightLine
+from tests.support.toy_city import toy_frame, toy_history
+from tests.support.two_sided_city import at, sided_history
+
+
+def test_the_quick_version_gives_the_whole_page():
+    history = toy_history(at(10, 0), toy_frame().drop(columns="dropoff_at"))
+    result = reproduce(Materials(history, StraightLine(), synthetic=True, quick=True))
+    accuracy = next(iter(result.tables.values())).set_index("model")
+    assert accuracy.loc[MODEL, "rmse_mean"] < accuracy.loc["the last half hour", "rmse_mean"]
+    assert 0.5 < accuracy.loc[MODEL, "r2_mean"] < accuracy.loc[MODEL, "r2_max"] < 1
+    page = render_reproduction(result)
+    assert page.count("<svg") == 7
+    assert "Synthetic data" in page and "100.0% of the earlier trips have no drop-off time" in page
+
+
+def test_a_half_hour_is_predicted_without_its_own_trips_or_later_ones():
+    def predicted(frame):
+        history = toy_history(at(4, 0), frame, settled_s=at(3, 0))
+        return np.array(list(Trial.of(history, StraightLine(), 6, at(3, 0), at(4, 0)).predicted.values()))
+
+    frame = toy_frame(days=4)
+    later = frame[column_to_seconds(frame["pickup_at"]) >= at(3, 10)]
+    original, doubled = predicted(frame), predicted(pd.concat([frame, later]))
+    assert np.array_equal(original[:, :21], doubled[:, :21])
+    assert not np.allclose(original[0, 21], doubled[0, 21])
+
+
+def test_the_papers_r2_forgives_a_wrong_scale_and_skips_a_flat_map():
+    found = scores(np.array([[-1.0, 0, 1], [0, 0, 0]]), np.array([[-3.0, 0, 3], [1, 1, 1]]))
+    np.testing.assert_allclose(found[["r2", "rmse", "explained"]], [[1, (8 / 3) ** 0.5, -3], [np.nan, 1, np.nan]])
+
+
+@pytest.mark.parametrize(("days", "weekends", "first"), [(28, 1, 21), (19, 0, 14), (7, 1, 5), (2, 1, 1)])
+def test_the_last_week_is_held_out_or_less_of_a_short_history(days, weekends, first):
+    history = sided_history(lambda day, hour: (weekends if day % 7 > 4 else 1, 0), at(days, 0))
+    assert held_out_days(history, 7) == (at(first, 0), at(days, 0))
+
+
+def test_one_day_is_too_few():
+    with pytest.raises(UserError, match="needs 2 whole days or more, and these trips cover 1"):
+        reproduce(Materials(toy_history(at(1, 12)), StraightLine()))
