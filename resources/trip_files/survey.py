@@ -55,7 +55,8 @@ class Survey:
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Survey":
-        return cls(**data | {name: tuple(data[name]) for name in ("months", "pickup_months", "notes")})
+        tuples: dict[str, Any] = {name: tuple(value) for name, value in data.items() if isinstance(value, list)}
+        return cls(**data | tuples)
 
     def belongs_to(self, month: str) -> str:
         """SQL that is true of each of the file's rows of `raw_trips` for exactly one of its months."""
