@@ -78,15 +78,15 @@ def _above_pct(table: pd.DataFrame, models: list[str], other: str) -> pd.DataFra
 
 
 def _findings(by_sample: pd.DataFrame, mean: pd.DataFrame, sd: pd.DataFrame) -> list[Finding]:
-    gain_pct, spread_pct = _above_pct(mean, _SDR, "SAA"), _above_pct(sd, _SDR, "SAA")
+    richer, spread_pct = mean[_SDR].gt(mean["SAA"], axis=0).to_numpy(), _above_pct(sd, _SDR, "SAA")
     ahead = mean[_SDR].gt(mean[["MMM", "SDP"]].max(axis=1), axis=0).to_numpy()
     steadier = sd[_SDR].lt(sd["SAA"], axis=0).to_numpy()
     return [
         Finding(
             "Case study: SDR earns more than SAA",
             "+2% to +4%, at every share and number of scenarios",
-            f"{percent_range(gain_pct)}; {_overall_gain(by_sample)}",
-            bool((gain_pct > 0).all(axis=None)),
+            f"in {richer.sum()} of {richer.size} settings; {_overall_gain(by_sample)}",
+            bool(richer.all()),
         ),
         Finding(
             "Case study: SDR's profit varies less than SAA's",
@@ -155,8 +155,8 @@ def _notes(mornings: Mornings) -> list[str]:
         f"and 21. A sample is {samples}, where the paper takes 08:00 to 08:15.",
         "The study's simulation.history_days sets how far back those days go.",
         "Trip files show neither idle vehicles nor riders who gave up, so a shortage is an H3 cell's pickups less its "
-        f"drop-offs. The supply, {mornings.supply:,.0f} vehicles, is the mean surplus in and around the cell with the "
-        f"largest. Demand regions are the {len(mornings.fares)} largest shortages within 15 minutes of it.",
+        f"drop-offs. The supply, {mornings.supply:,.0f} vehicles, is the mean surplus of the cells within 15 minutes "
+        f"of the largest. Demand regions are the {len(mornings.fares)} largest shortages within the same reach.",
         f"A fare is taken as {FLAG_FALL} plus {FARE_A_KM} a kilometre, and the booking fee as {BOOKING_FEE:g}.",
         f"{source} {', '.join(mornings.covariates)}. As in the paper, no model sees the test days' covariates.",
     ]
@@ -165,12 +165,12 @@ def _notes(mornings: Mornings) -> list[str]:
 @charts.look()
 def _draw(mean: pd.DataFrame, sd: pd.DataFrame) -> Figure:
     figure, (left, right) = charts.new_figure(3.4, columns=2)
-    is_relative = (mean["SAA"] > 0).all()
-    for axes, table in ((left, mean.div(mean["SAA"], axis=0) if is_relative else mean), (right, sd)):
+    # The paper divides by SAA's profit, which here can be near 0 or below.
+    for axes, table in ((left, mean.sub(mean["SAA"], axis=0)), (right, sd)):
         for model in table:
             axes.plot(table[model], "-" if model in _SDR else "--", marker=".", linewidth=1, label=model)
         axes.set_xlabel("Operator's share θ")
-    left.set_title("Mean, as a multiple of SAA's" if is_relative else "Mean")
+    left.set_title("Mean, less SAA's")
     right.set_title("Standard deviation")
     figure.legend(*left.get_legend_handles_labels(), loc="outside lower center", ncols=4)
     return figure

@@ -11,7 +11,6 @@ from regime_core.arrays import Bools, Floats, Ints
 from regime_core.clock import DAY_S, HOUR_S, floor_to
 from regime_core.dropoff_times import with_dropoff_times
 from regime_core.history import History
-from regime_core.plane import distance_km
 from regime_core.travel.protocol import Travel, TravelModel
 from regime_core.zoning.h3_cells import H3Cells
 from regime_core.zoning.zones import Zones
@@ -23,7 +22,6 @@ _RUSH_S = (7 * HOUR_S, 10 * HOUR_S)
 _LONGEST_RIDE_S = 2 * HOUR_S
 _DENSE_REQUESTS_AN_HOUR = 2000
 _REACH_S = 900
-_NEXT_CELL_KM = 1.2
 _TEST_SHARE = 0.25
 
 
@@ -57,9 +55,8 @@ class Mornings:
         is_test, net = starts_s >= test_from_s, pickups - dropoffs
 
         usual, xy = net[~is_test].mean(axis=0), zones.centres_xy
-        heart_xy = xy[usual.argmin()]
-        downtown = (usual < 0) & (distance_km(heart_xy, xy) <= _NEXT_CELL_KM)
-        near = np.flatnonzero((usual > 0) & (travel.seconds(heart_xy[None], xy, starts_s[0]) <= _REACH_S))
+        in_reach = travel.seconds(xy[usual.argmin()][None], xy, starts_s[0]) <= _REACH_S
+        downtown, near = in_reach & (usual < 0), np.flatnonzero(in_reach & (usual > 0))
         regions = near[np.argsort(-usual[near], kind="stable")][:most_regions]
         if not len(regions) or not downtown.any():
             return None

@@ -81,7 +81,7 @@ def _run_setting(
 def percent_range(change_pct: pd.Series | pd.DataFrame) -> str:
     values = change_pct.to_numpy(float)
     values = values[np.isfinite(values)]
-    return f"{values.min():+.1f}% to {values.max():+.1f}%" if len(values) else "undefined"
+    return f"{values.min():+z.1f}% to {values.max():+z.1f}%" if len(values) else "undefined"
 
 
 def _findings(mean: pd.DataFrame, sd: pd.DataFrame, objective: pd.DataFrame) -> list[Finding]:
