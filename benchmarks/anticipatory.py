@@ -1,4 +1,4 @@
-"""The anticipatory policy on the eight Manhattan scenarios: its dial, its yardstick and what a run costs."""
+"""The anticipatory policy on the eight Manhattan scenarios: its gain, its yardstick and what a run costs."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -17,9 +17,7 @@ from regime_core.simulation.simulator import simulate_block
 
 _POLICIES: dict[str, Policy] = {
     "share_lp": ShareLp(),
-    "km_worth_s 600": Anticipatory(600),
     "anticipatory": Anticipatory(),
-    "km_worth_s 30": Anticipatory(30),
     "anticipatory_eager": AnticipatoryEager(),
     "oracle": Oracle(),
 }

@@ -9,7 +9,7 @@ import pandas as pd
 from benchmarks import manhattan
 from benchmarks.lent_library import _CHICAGO, _chicago_trips
 from benchmarks.measuring import Row
-from benchmarks.policy_trials import FOUR_STARTS_S, mean_rows, means, scattered_trips, trial
+from benchmarks.policy_trials import FOUR_STARTS_S, mean_rows, means, trial
 from regime_core.clock import to_seconds
 from regime_core.policies.anticipatory import Anticipatory
 from regime_core.policies.protocol import Policy
@@ -19,7 +19,7 @@ from regime_core.simulation.scenario import Scenario
 from regime_core.travel.straight_line import StraightLine
 
 _SHARE_LP: dict[str, Policy] = {f"share_lp {share}": ShareLp(share) for share in (0.03, 0.1, 0.3)}
-_ANTICIPATORY: dict[str, Policy] = {f"anticipatory {worth_s}": Anticipatory(worth_s) for worth_s in (1000, 120, 5)}
+_ANTICIPATORY: dict[str, Policy] = {f"anticipatory {worth_s}": Anticipatory(worth_s) for worth_s in (1000, 120)}
 _HOURS = (8, 12, 16, 20)
 
 
@@ -27,13 +27,8 @@ def _chicago(start_s: float) -> Scenario:
     return Scenario.of(_chicago_trips(), start_s, Rules(fleet_ratio=0.8), StraightLine(), calendar=_CHICAGO)
 
 
-def _scattered(start_s: float) -> Scenario:
-    return Scenario.of(scattered_trips(), start_s, Rules(), StraightLine(), calendar=manhattan.NEW_YORK)
-
-
 _CONDITIONS: dict[str, tuple[Callable[[float], Scenario], tuple[float, ...]]] = {
     "Chicago": (_chicago, tuple(to_seconds(datetime(2022, 5, 17, hour)) for hour in _HOURS)),
-    "scattered ends": (_scattered, FOUR_STARTS_S),
     "half the fleet": (lambda start_s: manhattan.scenario(start_s, fleet_ratio=0.075), manhattan.STARTS_S),
     "double the fleet": (lambda start_s: manhattan.scenario(start_s, fleet_ratio=0.3), FOUR_STARTS_S),
     "11 km/h": (lambda start_s: manhattan.scenario(start_s, StraightLine(11), fleet_ratio=0.3), FOUR_STARTS_S),
@@ -49,9 +44,9 @@ def run() -> Iterator[Row]:
         results = trial((scenario_at(start_s).block(1) for start_s in starts_s), _SHARE_LP | _ANTICIPATORY)
         yield from mean_rows(results, f"{name}, ")
         mean = means(results)
-        for rival, dial in (("anticipatory 120", _SHARE_LP), ("share_lp 0.3", _ANTICIPATORY)):
-            cut_pct = _best_cut_pct(mean.loc[["none", *dial]], mean.loc[rival, "empty_pct"])
-            yield Row(f"{name}: the other policy's cut within the empty distance of {rival}", cut_pct, "%")
+        for ours in _ANTICIPATORY:
+            cut_pct = _best_cut_pct(mean.loc[["none", *_SHARE_LP]], mean.loc[ours, "empty_pct"])
+            yield Row(f"{name}: share_lp's cut within the empty distance of {ours}", cut_pct, "%")
 
 
 def _best_cut_pct(dial: pd.DataFrame, empty_pct: float) -> float:

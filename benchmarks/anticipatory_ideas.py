@@ -1,4 +1,4 @@
-"""What each part of the anticipatory policy is worth: it is left out in turn, on the days that it was tuned on."""
+"""What each part of the anticipatory policy is worth, and what its dial does, on the days that it was tuned on."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -32,13 +32,14 @@ def run() -> Iterator[Row]:
         "no far pull": _retuned(far_strength=0),
         "vehicles in proportion to demand": _retuned(thinning=0),
         "no later drop-offs": _retuned(lookahead=0),
+        "no drift": _retuned(drift=0),
         "no price on lateness": _retuned(lateness=0),
         "one pass": _retuned(cooling=(1.0,)),
         "every 180 s": Anticipatory(every_s=180),
-        "moves for free": Anticipatory(km_worth_s=0),
         "regime forecast": Anticipatory(forecast=Regime()),
         "historical forecast": Anticipatory(forecast=Historical()),
         "recent forecast": Anticipatory(forecast=Recent()),
+        **{f"km_worth_s {worth_s}": Anticipatory(worth_s) for worth_s in (0, 5, 30, 600)},
     }
     trips, rules, calendar = manhattan.recorded_trips(), Rules(warmup_s=1200), manhattan.NEW_YORK
     scenarios = (

@@ -1,18 +1,13 @@
 """Policies against `none` on the same blocks, for the benchmarks of the anticipatory policy."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
-from functools import cache
 
-import numpy as np
 import pandas as pd
 
 from benchmarks import manhattan
 from benchmarks.measuring import Row
-from regime_core.plane import Plane
 from regime_core.policies.none import StayPut
 from regime_core.policies.protocol import Policy
-from regime_core.recorded_trips import RecordedTrips
 from regime_core.simulation.block import Block
 from regime_core.simulation.metrics import summarise
 from regime_core.simulation.simulator import simulate_block
@@ -51,16 +46,3 @@ def mean_rows(results: pd.DataFrame, prefix: str = "") -> Iterator[Row]:
             yield Row(f"{prefix}{name}: cut in wait", mean["cut_pct"], "%")
             yield Row(f"{prefix}{name}: more empty distance", mean["empty_pct"], "%")
             yield Row(f"{prefix}{name}: more riders served", mean["more_served"], "a block")
-
-
-@cache
-def scattered_trips() -> RecordedTrips:
-    """Manhattan's trips, whose ends are snapped to intersections, with each end moved by a normal 50 m each way."""
-    trips, generator = manhattan.recorded_trips(), np.random.default_rng(0)
-    plane = Plane.around(*trips.pickup_lon_lat[0])
-
-    def scattered(lon_lat: np.ndarray) -> np.ndarray:
-        return np.column_stack(plane.to_lon_lat(plane.to_xy(*lon_lat.T) + generator.normal(0, 0.05, lon_lat.shape)))
-
-    pickup, dropoff = scattered(trips.pickup_lon_lat), scattered(trips.dropoff_lon_lat)
-    return replace(trips, pickup_lon_lat=pickup, dropoff_lon_lat=dropoff, _whole=None, _pasts={})

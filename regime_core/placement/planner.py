@@ -7,11 +7,14 @@ import numpy as np
 from regime_core.arrays import Floats, Ints
 from regime_core.placement.cover import Cover
 from regime_core.placement.descent import add_pressure, descend, move_costs
+from regime_core.placement.drift import Drift
 from regime_core.placement.layout import Layout
 from regime_core.placement.target import Target
 from regime_core.placement.tempo import Tempo
 from regime_core.placement.tuning import Tuning
 from regime_core.policies.protocol import Fleet, Moves, Situation
+
+_MOST_REFUND = 0.8
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,7 @@ class Planner:
     """`step_s` is the time to the next decision."""
 
     cover: Cover
+    drift: Drift
     tempo: Tempo
     tuning: Tuning
     now_s: float
@@ -32,7 +36,8 @@ class Planner:
         # Rounded to a half power of two, so that a run needs only a kernel or two.
         idle = 2 ** (round(2 * np.log2(tempo.idle(vehicles))) / 2)
         cover = settled.remember((layout, idle, tuning), lambda: Cover.of(layout, idle, tuning))
-        return cls(cover, tempo, tuning, situation.now_s, max(every_s, situation.rules.batch_s))
+        drift = Drift.of(situation.history, situation.now_s, cover)
+        return cls(cover, drift, tempo, tuning, situation.now_s, max(every_s, situation.rules.batch_s))
 
     def moves(self, fleet: Fleet, target: Target, km_worth_s: float) -> Moves:
         cover, layout = self.cover, self.cover.layout
@@ -43,6 +48,8 @@ class Planner:
         move_costs(xy, home, layout.roads, cover.spacing_km, prices, costs, stays)
         cooling, chosen = np.array(self.tuning.cooling, np.float32), np.zeros(len(free), np.int64)
         pressure = self._pressure(fleet, spot, target)
+        # A move against the riders' drift would be driven anyway, as a longer pickup. The slope refunds most of it.
+        pressure += self.drift.pressure(self.tuning.drift * self.tempo.ride_s, _MOST_REFUND * float(prices[0]))
         descend(home, costs, layout.choices, cover.overlap, cover.choice_overlap, cooling, pressure, chosen)
 
         (going,) = (~stays | (chosen > 0)).nonzero()

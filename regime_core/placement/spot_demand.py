@@ -17,22 +17,23 @@ _CENTRE_WEIGHT = 1e-3
 Tally = tuple[Ints, Floats]
 
 
-def requests_by_spot(history: History, zones: Zones, by_zone: Floats, spots: Spots) -> Floats:
-    """Each zone's requests, divided among its spots as they usually are at this hour."""
-    known = as_of(history, floor_to(history.until_s, HOUR_S))
-    zone, spot, part = known.remember((_split, zones, spots), lambda: _split(known, zones, spots))
+def requests_by_spot(history: History, at_s: float, zones: Zones, by_zone: Floats, spots: Spots) -> Floats:
+    """Each zone's requests, divided among its spots as they usually are in the hour of `at_s`."""
+    hour_s = floor_to(at_s, HOUR_S)
+    known = as_of(history, hour_s)
+    zone, spot, part = known.remember((_split, hour_s, zones, spots), lambda: _split(known, hour_s, zones, spots))
     return np.bincount(spot, by_zone[zone] * part, len(spots))
 
 
-def _split(history: History, zones: Zones, spots: Spots) -> tuple[Ints, Ints, Floats]:
+def _split(history: History, hour_s: float, zones: Zones, spots: Spots) -> tuple[Ints, Ints, Floats]:
     """(zone, spot, part) rows, from this hour and those beside it on earlier days, and the last hour of today."""
-    settled, most, hour_s = history.settled(), _PICKUPS_A_SPOT * len(spots), floor_to(history.until_s, HOUR_S)
+    settled, most = history.settled(), _PICKUPS_A_SPOT * len(spots)
 
     def tally(xy: Floats) -> Tally:
         return np.unique(zones.locate(xy) * len(spots) + spots.locate(xy), return_counts=True)
 
     def usual(start_s: float) -> Tally:
-        key = (_split, zones, spots, start_s)
+        key = (earlier_pickups, zones, spots, start_s)
         return settled.remember(key, lambda: tally(earlier_pickups(settled, start_s, HOUR_S, most)))
 
     any_time = settled.remember((zones, spots), lambda: tally(thinned(settled.trips().pickup_xy, most // 4)))

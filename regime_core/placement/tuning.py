@@ -18,6 +18,8 @@ class Tuning:
     thinning: float = 0.35
     # A drop-off after the next decision counts for less by a factor of e every so many rides' time.
     lookahead: float = 0.5
+    # The last hour's one-way flow of riders is expected to go on for so many rides' time.
+    drift: float = 2.5
     # What a kilometre between a vehicle and its spot costs, beside the 1 of a kilometre to a sure rider.
     off_spot: float = 0.35
     # The extra price of the part of a move that will not be driven by the next decision.

@@ -54,8 +54,8 @@ class Anticipatory(Dial):
         zones = self.zoning.divide(known, then.now_s)
         by_zone = then.demand(self.forecast, zones, bins=horizon_s // BIN_S).expected.sum(axis=0)
         return known.remember(
-            (cover, zones, by_zone.tobytes()),
-            lambda: Target.of(cover, requests_by_spot(known, zones, by_zone, cover.layout.spots)),
+            (cover, start_s, zones, by_zone.tobytes()),
+            lambda: Target.of(cover, requests_by_spot(known, start_s, zones, by_zone, cover.layout.spots)),
         )
 
 
