@@ -9,14 +9,13 @@ import pandas as pd
 
 from regime_core import registry
 from regime_core.clock import to_datetime
-from regime_core.errors import require
 from regime_core.methods import load
 from regime_core.simulation.scenario import history_of
 from resources import progress
 from resources.atomic import write_text
 from resources.fingerprints import code_digest, digest
 from resources.project import Project
-from resources.stages.scenarios import block_contents, describe_coverage, scenario_digest, setting_of
+from resources.stages.scenarios import block_contents, scenario_digest, setting_of
 from resources.stages.traces import traces_inputs, traces_of
 from resources.study.scenarios import ScenarioSpec, scenario_spec
 from resources.tables.reproductions import REPRODUCTION_FINDINGS
@@ -53,9 +52,7 @@ def refresh_reproduction(project: Project, name: str, quick: bool) -> float | No
 
 
 def _last_block(project: Project) -> ScenarioSpec:
-    blocks = block_contents(project)
-    require(bool(blocks), describe_coverage(project))
-    start = to_datetime(max(block.start_s for block in blocks))
+    start = to_datetime(max(block.start_s for block in block_contents(project)))
     return scenario_spec("reproduction", start, project.study.keys.simulation)
 
 

@@ -21,8 +21,9 @@ from resources.stages.weather import WEATHER_STAGE
 from resources.study.scenarios import ScenarioSpec
 from resources.study.study import blaming
 from resources.tables.regimes import REGIME_BLOCKS
-from resources.tables.trips import TRIPS
+from resources.tables.trips import TRIP_REJECTIONS, TRIPS
 from resources.tables.weather import WEATHER
+from resources.trip_files.cleaning import nothing_kept
 
 SIMULATED = "simulated"
 
@@ -65,7 +66,10 @@ def block_contents(project: Project) -> list[BlockContent]:
     def of_all_months() -> list[BlockContent]:
         keys = {month: ("block contents", TRIPS_STAGE.fingerprint(project, month)) for month in project.sources.months}
         rows = (project.home.remember(key, partial(of_month, month)) for month, key in keys.items())
-        return [BlockContent(*row) for month_rows in rows for row in month_rows]
+        if blocks := [BlockContent(*row) for month_rows in rows for row in month_rows]:
+            return blocks
+        rejected = project.home.read(TRIP_REJECTIONS, project.sources.months).groupby("reason")["rows"].sum()
+        raise nothing_kept("The study", rejected.to_dict())
 
     return project.once("block contents", of_all_months)
 
@@ -116,8 +120,6 @@ def _state(project: Project, spec: ScenarioSpec, is_complete: bool) -> str:
 
 def describe_coverage(project: Project) -> str:
     blocks, waiting = block_contents(project), project.sources.origin.unpublished
-    if not blocks:
-        return "No trip was kept; the table trip_rejections says why."
     first, last = (to_datetime(pick(block.start_s for block in blocks)) for pick in (min, max))
     not_yet = f" Not published yet: {', '.join(waiting)}." if waiting else ""
     return f"The trips run from {first:%Y-%m-%d} to {last:%Y-%m-%d}; the table regime_blocks lists the blocks.{not_yet}"

@@ -16,11 +16,19 @@ Model = TypeVar("Model", bound=BaseModel)
 def read_keys(path: Path) -> StudyKeys:
     text = read_text(path)
     try:
-        return validated(StudyKeys, tomllib.loads(text))
+        return validated(StudyKeys, _parsed(text))
     except tomllib.TOMLDecodeError as error:
         raise UserError(f"{path} is not valid TOML: {error}.{_toml_hint(text)}") from None
     except UserError as error:
         raise UserError(f"{path}: {error}") from None
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        # Text pasted from a web page has no-break spaces, which no one can see and TOML refuses.
+        return tomllib.loads(text.replace("\u00a0", " "))
 
 
 def _toml_hint(text: str) -> str:

@@ -39,10 +39,8 @@ def test_a_built_in_study_downloads_once_and_runs(name, first_replies, server, t
     study.evaluate()
     assert study.results()["scenario"].nunique() == 8
     assert len(study.query("FROM zones")) > 0
-    rows = study.query(
-        "SELECT (SELECT count(*) FROM trips) + (SELECT sum(rows) FROM trip_rejections) AS accounted, sum(rows) AS given FROM source_files"
-    )
-    assert rows["accounted"][0] == rows["given"][0]
+    rejected, given = (study.query(f"FROM {table}")["rows"].sum() for table in ("trip_rejections", "source_files"))
+    assert len(study.query("FROM trips")) + rejected == given
     server.requests.clear()
     study.evaluate()
     assert not server.requests

@@ -41,6 +41,13 @@ def test_a_corrupt_data_file(evaluated, kept_share):
     assert evaluated.stored() == before
 
 
+def test_an_area_that_keeps_no_trip(evaluated):
+    before = evaluated.results()
+    evaluated.edit("[source]", "[source]\narea = [-73.5, 40.1, -73.4, 40.2]")
+    assert "outside_area" in evaluated.refusal()
+    assert evaluated.results().equals(before)
+
+
 def test_a_policy_that_raises(evaluated):
     before = evaluated.stored()
     (evaluated.folder / "faulty.py").write_text(

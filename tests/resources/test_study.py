@@ -20,25 +20,22 @@ def load(tmp_path, text):
 def test_a_study_saved_on_windows_reads_the_same(tmp_path, encoding):
     text = STUDY.replace('"toy"', '"Zürich café"')
     clean = load(tmp_path, text)
-    clean.path.write_bytes(text.replace("\n", "\r\n").encode(encoding))
+    clean.path.write_bytes(text.replace("\n", "\r\n").replace("seeds =", "seeds\u00a0=").encode(encoding))
     assert Study.load(clean.path) == clean
 
 
 def test_the_baseline_is_always_run_and_variants_take_their_parameters(tmp_path):
-    study = load(
-        tmp_path,
-        f'policies = ["fine"]\n{SOURCE}[policy.fine]\nuse = "share_lp"\nforecast = "few"\nevery_s = 60\n[forecast.few]\nuse = "regime"\nmatches = 2',
-    )
+    variants = '[policy.fine]\nuse = "share_lp"\nforecast = "few"\nevery_s = 60\n'
+    variants += '[forecast.few]\nuse = "regime"\nmatches = 2'
+    study = load(tmp_path, f'policies = ["fine"]\n{SOURCE}{variants}')
     assert list(study.policies) == ["none", "fine"]
     policy = study.builder().build("policy", study.policies["fine"])
     assert (policy.every_s, policy.forecast.matches) == (60, 2)
 
 
 def test_a_scenario_overrides_the_simulation_keys(tmp_path):
-    study = load(
-        tmp_path,
-        f'{SOURCE}[simulation]\nfleet_size = 9\nspeed_kmh = 11\n[scenarios]\na = "2024-01-02 08:00"\nb = {{start = 2024-01-02T04:00:00, fleet_ratio = 0.5, travel = "learned"}}',
-    )
+    scenarios = 'a = "2024-01-02 08:00"\nb = {start = 2024-01-02T04:00:00, fleet_ratio = 0.5, travel = "learned"}'
+    study = load(tmp_path, f"{SOURCE}[simulation]\nfleet_size = 9\nspeed_kmh = 11\n[scenarios]\n{scenarios}")
     b, a = study.scenarios.values()
     assert (a.start, a.rules.fleet_for(100), a.travel) == (
         datetime(2024, 1, 2, 8),
