@@ -13,6 +13,10 @@ from regime_core.balancing.uncertainty import DemandSet
 from regime_core.balancing.worst_case import form_for
 from regime_core.optimisation.transportation import SolveFailed
 
+# To reuse a compiled form, cvxpy builds an index of variables x parameters. Past this size that takes longer than
+# putting the numbers in afresh, and with a thousand regions it takes gigabytes.
+_MOST_REUSED = 4_000_000
+
 
 class Program:
     """Solves one model for any vehicles and demand. Only the compiled form is kept between solves, never an answer."""
@@ -44,11 +48,13 @@ class Program:
         settings: dict[str, Any] = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), self._tolerance)
         settings |= {"iterative_refinement_enable": refine, "max_threads": 1}
         settings["direct_solve_method"] = "auto" if self._semidefinite else "qdldl"
+        variables, parameters = (sum(one.size for one in kind) for kind in (problem.variables(), problem.parameters()))
+        settings["enforce_dpp" if variables * parameters <= _MOST_REUSED else "ignore_dpp"] = True
         with warnings.catch_warnings():
             # An inaccurate answer is refused by its status; the rest is advice on choices that are meant.
             warnings.filterwarnings("ignore", "Solution may be inaccurate|.*too many parameters|.*approximated")
             try:
-                problem.solve(solver=cp.CLARABEL, warm_start=False, enforce_dpp=True, **settings)
+                problem.solve(solver=cp.CLARABEL, warm_start=False, **settings)
             except (cp.SolverError, ValueError):
                 return False
         return bool(problem.status == cp.OPTIMAL)
@@ -128,11 +134,13 @@ def _incidence(region: Ints, regions: int) -> sparse.sparray:
 
 def _carried(model: Model, starts: Ints) -> list[sparse.sparray]:
     """Pv, Po, Qv and Qo, each as one matrix that takes every step's counts to the next step's."""
-    whole = np.zeros((4, starts[-1], starts[-1]))
+    regions = starts[-1]
+    whole = [sparse.csr_array((regions, regions)) for _ in range(4)]
     for step, one in enumerate(model.transitions):
-        block = whole[:, starts[step + 1] : starts[step + 2], starts[step] : starts[step + 1]]
-        block[0], block[2] = one.vacant_to_vacant.T, one.occupied_to_vacant.T
+        blocks = one.vacant_to_vacant, one.vacant_to_occupied, one.occupied_to_vacant, one.occupied_to_occupied
         # Nothing depends on who is occupied in the last step.
-        if step + 1 < len(model.transitions):
-            block[1], block[3] = one.vacant_to_occupied.T, one.occupied_to_occupied.T
-    return [sparse.csr_array(matrix) for matrix in whole]
+        for index in range(4) if step + 1 < len(model.transitions) else (0, 2):
+            source, sink = np.nonzero(blocks[index])
+            entries = blocks[index][source, sink], (sink + starts[step + 1], source + starts[step])
+            whole[index] += sparse.csr_array(entries, shape=(regions, regions))
+    return whole
