@@ -167,8 +167,9 @@ def _gamma_findings(by_resamples: pd.DataFrame, by_slot: pd.DataFrame) -> Iterat
     falls = bool(many["gamma1"] < few["gamma1"] / 2)
     yield Finding("Gamma 1 falls as the resamples go from 10 to 5,000", published, ours, falls)
     middling = by_slot[by_slot["slot_min"].between(30, 60)].dropna()
-    claim = "The quad-tree has smaller thresholds than the grid, for slots of 30 to 60 minutes"
-    yield _reduction(claim, middling["paper_change_pct"].mean(), middling["change_pct"].mean())
+    for name, rows in middling.groupby("forecast", sort=False):
+        claim = f"The quad-tree has smaller thresholds than the grid, {name}, slots of 30 to 60 minutes"
+        yield _reduction(claim, rows["paper_change_pct"].mean(), rows["change_pct"].mean())
 
 
 def _reduction(claim: str, published_pct: float, change_pct: float) -> Finding:
@@ -190,6 +191,8 @@ def _notes(trial: Trial, forecasts: Forecasts, quick: bool) -> list[str]:
         "A reduction counts as holding if ours is at least half of the paper's.",
         "The thresholds grow with regions x steps / days, so few days make them larger than the paper's. The tables "
         "give the paper's estimator. The policies use the widened one, which allows for having few days.",
+        "For ARIMA and STDN a set has one error from each of at most 5 days. Their mean is then mostly noise and "
+        "makes up most of both thresholds, so a difference between two such sets is weak evidence.",
         "Cost is the objective of the program under the demand that came, for plans made from the recorded state of "
         "the city on the grid, with one-hour slots and Algorithm 1. The paper gives neither its weights nor alpha.",
         "Idle distance is driven in the common simulator, with one balancing a slot. The paper adds an estimate of "

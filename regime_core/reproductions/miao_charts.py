@@ -12,6 +12,7 @@ from regime_core.reproductions.miao_trial import QUADTREE, Trial
 _MOST_DOTS = 3000
 
 
+@charts.look()
 def cost_by_epsilon(costs: pd.DataFrame) -> Figure:
     figure, axes = charts.new_figure()
     for colour, (policy, rows) in zip(charts.COLOURS, costs.groupby("policy", sort=False), strict=False):
@@ -25,9 +26,10 @@ def cost_by_epsilon(costs: pd.DataFrame) -> Figure:
     return figure
 
 
+@charts.look()
 def quadtree_map(trial: Trial) -> Figure:
     """Two slots' trees, over pickups of the first held-out day."""
-    figure, panels = charts.new_figure(3.6, columns=2, sharex=True, sharey=True)
+    figure, panels = charts.new_figure(3.0, columns=2, sharex=True, sharey=True)
     for axes, (from_s, slot_s) in zip(panels, ((8 * HOUR_S, HOUR_S), (19 * HOUR_S, HOUR_S // 2)), strict=True):
         start_s = trial.days_s[0] + from_s
         zones = trial.zoning(QUADTREE, slot_s).divide(trial.history, start_s)
