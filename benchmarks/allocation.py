@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib.util import find_spec
+from unittest.mock import patch
 
 import numpy as np
 
@@ -55,6 +56,7 @@ def _made_up(sources: int, regions: int) -> Problem:
 
 def _in_rsome(problem: Problem) -> Callable[[], float]:
     """The paper's problem (10), built and solved. Imports are left out of the time."""
+    import ecos
     from rsome import E, dro, eco_solver, square
 
     market, given = problem.market, problem.ambiguity
@@ -74,7 +76,8 @@ def _in_rsome(problem: Problem) -> Callable[[], float]:
         ambiguity.probset(model.p == given.probability)
         model.minsup(((market.cost - market.revenue) * flows).sum() + E(market.revenue @ unused), ambiguity)
         model.st(unused >= flows.sum(axis=0) - demand, unused >= 0, flows >= 0, flows.sum(axis=1) <= market.supply)
-        model.solve(eco_solver, display=False)
+        with patch.object(ecos, "solve", partial(ecos.solve, verbose=False)):  # RSOME has no way to quieten it.
+            model.solve(eco_solver, display=False)
         return -model.get()
 
     return solve

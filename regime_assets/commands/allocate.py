@@ -191,7 +191,7 @@ def _in_words(answer: dict[str, Any]) -> str:
     for one in answer.get("scenarios", ()):
         lines.append(
             f"scenario {one['scenario']:<3}{one['when']}: probability {one['probability']:.3f}, "
-            f"{one['samples']} samples, mean demand {one['mean_demand']:,.1f}"
+            f"{one['samples']} of the samples, mean demand {one['mean_demand']:,.1f}"
         )
     flows = pd.DataFrame(answer["flows"], range(1, len(answer["flows"]) + 1), answer["regions"]).round(3)
     if flows.shape[1] <= _MOST_COLUMNS:

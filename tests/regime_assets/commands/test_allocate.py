@@ -35,7 +35,7 @@ def test_a_problem_file_gives_the_objective_and_flows(allocate):
 def test_past_demand_gives_a_tree_in_words_and_as_a_picture(allocate, tmp_path):
     shown = allocate(f"past.csv {MARKET} --tree tree.svg").stdout
     assert "objective   30.0000" in shown
-    assert "rain_mm > 1.5: probability 0.250, 5 samples, mean demand 25.0" in shown
+    assert "rain_mm > 1.5: probability 0.250, 5 of the samples, mean demand 25.0" in shown
     assert "left out    remark" in shown
     assert "rain_mm ≤ 1.5" in (tmp_path / "tree.svg").read_text(encoding="utf-8")
 
