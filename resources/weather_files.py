@@ -191,7 +191,8 @@ class _WeatherFile:
         return replace(self.table, frame=frame).numbers(column, required=False)
 
     def _in_metric_units(self, covariates: dict[str, tuple[str, Floats]]) -> dict[str, Floats]:
-        converted, system = {}, self.source.units
+        converted: dict[str, Floats] = {}
+        system: str | None = self.source.units
         for name, (column, values) in covariates.items():
             plausible, fix = (-1e30, 1e30), "Correct it"
             if PROBABILITY in name:

@@ -35,7 +35,8 @@ class WeatherScenarios:
     @classmethod
     def fit(cls, history: History, past: PastDemand, window_s: float, leaves: Leaves) -> "WeatherScenarios":
         rows, names = history.covariates(), list[str]()
-        came = known_before = np.empty((len(past.starts_s), 0))
+        came: Floats = np.empty((len(past.starts_s), 0))
+        known_before = came
         if rows is not None:
             weather = outcomes(rows, past.starts_s + window_s / 2)
             names, came = list(weather.columns), weather.to_numpy(float)

@@ -29,9 +29,11 @@ class PastDemand:
     def like(cls, history: History, zones: Zones, now_s: float, window_s: float) -> "PastDemand":
         """Windows that tile the hour and a half around now. They stay the same for half an hour, as do fits on them."""
         slot_s, settled = floor_to(now_s, _REFIT_S), history.settled()
-        key = (cls, zones, slot_s, window_s)
+        key = ("earlier days", zones, slot_s, window_s)
         earlier_days = settled.remember(key, lambda: cls._on_earlier_days(settled, zones, slot_s, window_s))
-        return earlier_days or history.remember((cls, zones, window_s), lambda: cls._latest(history, zones, window_s))
+        return earlier_days or history.remember(
+            ("latest windows", zones, window_s), lambda: cls._latest(history, zones, window_s)
+        )
 
     @classmethod
     def _on_earlier_days(cls, settled: History, zones: Zones, slot_s: float, window_s: float) -> "PastDemand | None":

@@ -8,6 +8,7 @@ worst expected loss is the least expectation of a quadratic that lies above all 
 import heapq
 import itertools
 from dataclasses import dataclass
+from typing import Any
 
 import clarabel
 import numpy as np
@@ -118,7 +119,7 @@ class _Program:
             np.zeros(len(region) + multipliers),
             by_demand @ demand.T,
         ]
-        loss = [market.cost[source, region], [-float(tail < 1)], diagonal / tail, np.zeros(multipliers)]
+        loss: list[Any] = [market.cost[source, region], [-float(tail < 1)], diagonal / tail, np.zeros(multipliers)]
         cones = [clarabel.NonnegativeConeT(len(signs) + multipliers), *[clarabel.PSDTriangleConeT(side)] * pieces]
         return cls(market, np.concatenate(loss), rows, np.concatenate(limits, axis=None), cones)
 
@@ -158,7 +159,7 @@ def _branch_and_bound(program: _Program, relaxed: Allocation, least: Floats, mos
             break
         split = np.arange(market.regions) == fraction.argmax()
         fewer, more = np.where(split, np.floor(node.sent), most), np.where(split, np.ceil(node.sent), least)
-        for limits in ((least, fewer), (more, most)):
-            if child := program.solve(*limits):
-                heapq.heappush(waiting, (-child.objective, next(order), child, *limits))
+        for low, high in ((least, fewer), (more, most)):
+            if child := program.solve(low, high):
+                heapq.heappush(waiting, (-child.objective, next(order), child, low, high))
     return Allocation(Transportation(market.supply, np.rint(best.sent), market.cost).solve(), best.objective, bound)

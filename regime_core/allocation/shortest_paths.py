@@ -10,7 +10,7 @@ from numba import njit
 from regime_core.arrays import Bools, Floats, Ints
 
 
-def flows_over_pieces(supply: Floats, cost: Floats, knots: Floats, revenue: Floats) -> Floats:
+def flows_over_pieces(supply: Floats | Ints, cost: Floats, knots: Floats | Ints, revenue: Floats) -> Floats:
     """The most profitable (sources, regions) flows. Whole supply and knots give whole flows.
 
     `revenue` is concave in the vehicles sent, and linear between `knots`, which rise from 0. Both are (knots, regions).

@@ -70,7 +70,7 @@ def _rounding_loss_pct(problem: Problem, continuous: Allocation) -> float:
     market, exact = problem.market, problem.solve("sdr", integer=True)
     flows = whole_flows(continuous.flows, market.supply).astype(float)
     rounded = problem.ambiguity.sales(flows.sum(axis=0)) @ market.revenue - market.spent(flows)
-    return max(100 * (1 - rounded / exact.objective), 0) if exact.objective > 0 else 0.0
+    return max(100 * (1 - float(rounded) / exact.objective), 0.0) if exact.objective > 0 else 0.0
 
 
 def _above_pct(table: pd.DataFrame, models: list[str], other: str) -> pd.DataFrame:
