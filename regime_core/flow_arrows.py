@@ -18,18 +18,20 @@ _COMPONENT_COLOURS = (charts.INK, "#e69f00", "#009e73", "#6a51a3", "#e7298a")
 
 def draw_main_flows(axes: Axes, flows: MainFlows, centres_xy: Callable[[pd.Series], Floats]) -> None:
     """A colour for each component, and a width by the number of moves. The legend goes above the figure."""
-    handles, most = [], flows.arrows["moves"].max()
-    for colour, (component, rows) in zip(_COMPONENT_COLOURS, flows.arrows.groupby("component"), strict=False):
-        handles.append(Line2D([], [], color=colour, linewidth=2.5, label=f"{component}: {rows['share'].iloc[0]:.0%}"))
-        # Each component has its own bend, so that a flow which is part of two shows in both.
-        bend = f"arc3,rad={0.14 * len(handles) - 0.04}"
-        starts_xy, ends_xy = centres_xy(rows["from_area"]), centres_xy(rows["to_area"])
-        for start_xy, end_xy, size in zip(starts_xy, ends_xy, rows["moves"] / most, strict=True):
-            width = 0.8 + 1.6 * size
-            arrow = FancyArrowPatch(start_xy, end_xy, arrowstyle="-|>", connectionstyle=bend, shrinkA=0, shrinkB=0)
-            arrow.set(color=colour, linewidth=width, mutation_scale=6 + 4 * size, zorder=10 - len(handles))
-            arrow.set_path_effects([withStroke(linewidth=width + 1, foreground="white")])
-            axes.add_artist(arrow)
+    arrows = flows.arrows
+    starts_xy, ends_xy = centres_xy(arrows["from_area"]), centres_xy(arrows["to_area"])
+    sizes = arrows["moves"] / arrows["moves"].max()
+    for start_xy, end_xy, size, component in zip(starts_xy, ends_xy, sizes, arrows["component"], strict=True):
+        # Bent, so that opposite flows do not hide each other.
+        arrow = FancyArrowPatch(start_xy, end_xy, arrowstyle="-|>", connectionstyle="arc3,rad=0.2", shrinkA=0)
+        width = 0.8 + 1.6 * size
+        arrow.set(color=_COMPONENT_COLOURS[component - 1], linewidth=width, mutation_scale=7 + 5 * size)
+        arrow.set(zorder=10 - component, path_effects=[withStroke(linewidth=width + 1, foreground="white")])
+        axes.add_artist(arrow)
+    handles = [
+        Line2D([], [], color=_COMPONENT_COLOURS[one - 1], linewidth=2.5, label=f"{one}: {flows.shares[one - 1]:.0%}")
+        for one in arrows["component"].unique()
+    ]
     if handles:
         title = "Component, and the share that it explains"
         axes.figure.legend(

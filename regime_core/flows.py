@@ -39,11 +39,19 @@ def main_flows(flows: pd.DataFrame) -> MainFlows:
     left, values, right = np.linalg.svd(matrix, full_matrices=False)
     shares = values**2 / (values**2).sum()
     shares = shares[shares > _NEGLIGIBLE_SHARE]
-    arrows = []
-    for index, share in enumerate(shares[:MOST_COMPONENTS]):
-        # u'Mv is the singular value, so its terms say what each real flow gives to it, whatever the signs of u and v.
-        weight = left[row, index] * matrix[row, column] * right[index, column] / values[index]
-        largest = flows.assign(component=index + 1, share=share, weight=weight).nlargest(_MOST_ARROWS, "weight")
-        arrows.append(largest[largest["weight"] >= _LEAST_PART_OF_LARGEST * weight.max()])
-    table = pd.concat(arrows, ignore_index=True) if arrows else flows
-    return MainFlows(shares, table.reindex(columns=["component", "share", "from_area", "to_area", "moves", "weight"]))
+    # u'Mv is the singular value, so its terms say what each real flow gives to it, whatever the signs of u and v.
+    leading = slice(min(MOST_COMPONENTS, len(shares)))
+    weights = left[row, leading] * matrix[row, column, None] * right.T[column, leading] / values[leading]
+    return MainFlows(shares, _arrows(flows, shares, weights))
+
+
+def _arrows(flows: pd.DataFrame, shares: Floats, weights: Floats) -> pd.DataFrame:
+    """`weights` is (flows, leading components). A flow is listed once, under the component that holds most of it."""
+    holder = (weights * shares[: weights.shape[1]]).argmax(axis=1) if len(flows) else np.empty(0, dtype=int)
+    weight = weights[np.arange(len(flows)), holder]
+    arrows = flows.assign(component=holder + 1, share=shares[holder], weight=weight)
+    arrows = arrows[weight >= _LEAST_PART_OF_LARGEST * weights.max(axis=0, initial=0)[holder]]
+    arrows = (
+        arrows.sort_values(["component", "weight"], ascending=[True, False]).groupby("component").head(_MOST_ARROWS)
+    )
+    return arrows[["component", "share", "from_area", "to_area", "moves", "weight"]].reset_index(drop=True)

@@ -41,7 +41,7 @@ class NetPickups:
         per_s = self._net_pickups(situation, zones, int(np.ceil(period_s / BIN_S))).mean(axis=0) / BIN_S
         net_pickups = np.maximum(falling_due(per_s, situation.now_s, period_s), -idle.counts())
         dispatch = Dispatch.of(net_pickups, zones.centres_xy, situation.travel)
-        return idle.moves(dispatch.problem.solve_or_count(situation.notes), dispatch.sources, dispatch.sinks)
+        return idle.moves(dispatch.solve(situation.notes), dispatch.sources, dispatch.sinks)
 
     def _net_pickups(self, situation: Situation, zones: Zones, bins: int) -> Floats:
         def expect(model: KnnArma, count: Count) -> Floats:

@@ -11,6 +11,7 @@ from scipy.stats import kurtosis
 from regime_core.clock import DAY_S, HOUR_S, to_datetime
 from regime_core.flows import MainFlows, main_flows
 from regime_core.history import History
+from regime_core.net_pickups.counts import SLOT_S
 from regime_core.net_pickups.seasonal import GROUPINGS
 from regime_core.reproductions import mullan_charts
 from regime_core.reproductions.mullan_trial import MODEL, SEASONAL, Trial, held_out_days
@@ -26,6 +27,13 @@ _EXAMPLE_S = 10 * HOUR_S
 _MOST_COARSE_CELLS = 400
 _SLIGHT_MORANS_I = 0.1
 _HEAVY_EXCESS_KURTOSIS = 1.0
+_STANDING_NOTES = (
+    "R² is the paper's, a squared correlation, which forgives a wrong scale; variance_explained does not. The "
+    "model's forecast keeps the moving-average terms that the paper's printed formula drops, and each cell's "
+    "mean deviation. RMSE grows with the trips in a cell, so it cannot be compared between data sets.",
+    "Where a source gives only zones, each end is a random point in its zone. The cells of a zone then differ by "
+    "chance alone, and R² on small cells is low.",
+)
 
 
 def reproduce(materials: Materials) -> Reproduction:
@@ -47,7 +55,7 @@ def reproduce(materials: Materials) -> Reproduction:
         [*_accuracy_findings(trial, slot), *_residual_findings(trial), _flow_finding(flows, main)],
         _tables(trials, main),
         _figures(trial, slot, flows, main),
-        list(_notes(history, travel, trial, materials.quick)),
+        [*_notes(history, travel, trial, materials.quick), *_STANDING_NOTES],
         materials.synthetic,
     )
 
@@ -174,17 +182,13 @@ def _notes(history: History, travel: Travel, trial: Trial, quick: bool) -> Itera
             f"{untimed / len(trips):.1%} of the earlier trips have no drop-off time. Those come from the travel model: "
             f"{summary_of(travel).description}."
         )
+    ends = 2 * np.array([history.totals(at_s, 1, SLOT_S)[0] for at_s in trial.starts_s]) - trial.observed.sum(axis=1)
+    yield (
+        "If pickups and drop-offs were independent Poisson counts, a forecast that knew their rates exactly would "
+        f"still have a mean RMSE of about {np.sqrt(ends / len(zones)).mean():.2f}."
+    )
     short = (trial.predicted[MODEL].sum(axis=1) > 0).sum()
     yield (
         f"The predicted deficit exceeds the surplus in {short} half hours, so that every spare vehicle is sent. In the "
         f"other {len(trial.starts_s) - short}, every deficit is met."
-    )
-    yield (
-        "R² is the paper's, a squared correlation, which forgives a wrong scale; variance_explained does not. The "
-        "model's forecast keeps the moving-average terms that the paper's printed formula drops, and each cell's "
-        "mean deviation. RMSE grows with the trips in a cell, so it cannot be compared between data sets."
-    )
-    yield (
-        "Where a source gives only zones, each end is a random point in its zone. The cells of a zone then differ by "
-        "chance alone, and R² on small cells is low."
     )

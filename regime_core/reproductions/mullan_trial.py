@@ -102,7 +102,7 @@ class Trial:
         predicted = self.predicted[MODEL][slot]
         net_pickups = whole(np.maximum(predicted, 0)) - whole(np.maximum(-predicted, 0))
         dispatch = Dispatch.of(net_pickups, self.zones.centres_xy, travel)
-        moves = dispatch.problem.solve()
+        moves = dispatch.solve()
         row, column = np.nonzero(moves)
         ends = {"from_area": dispatch.sources[row], "to_area": dispatch.sinks[column]}
         return pd.DataFrame(ends | {"moves": moves[row, column]})

@@ -30,6 +30,7 @@ def test_shares_are_the_eigenvalues_and_arrows_are_real_flows():
     matrix = np.random.default_rng(0).poisson(0.5, (12, 9))
     main = flows_of(*((i, 100 + j, moves) for (i, j), moves in np.ndenumerate(matrix)))
     assert main.shares == pytest.approx(np.linalg.eigvalsh(matrix.T @ matrix)[::-1] / (matrix**2).sum())
+    assert not main.arrows.duplicated(["from_area", "to_area"]).any()
     assert (main.arrows["moves"] == matrix[main.arrows["from_area"], main.arrows["to_area"] - 100]).all()
 
 

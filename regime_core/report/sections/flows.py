@@ -1,10 +1,9 @@
 """Where each policy sends vehicles."""
 
-from typing import Any
-
 import pandas as pd
 from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from regime_core import charts
 from regime_core.flow_arrows import draw_main_flows
@@ -12,13 +11,13 @@ from regime_core.flows import MainFlows, main_flows
 from regime_core.report import plotting
 from regime_core.report.city_map import CityMap
 from regime_core.report.data import ReportData
-from regime_core.report.parts import Chart, Part, Section, Table, shown
+from regime_core.report.parts import Cell, Chart, Part, Section, Table, shown
 
 _LARGEST_FLOWS = 50
 _METHOD = (
     "Each policy's moves between areas, over all scenarios and seeds, are split into components by a singular value "
     "decomposition. A component is a group of areas that sends vehicles to another group. Its share is of the sum of "
-    "squared flows, so it weighs large flows more than a count of vehicles would. The arrows are its main flows."
+    "squared flows, so it favours large ones. Arrows are its main flows, each drawn once."
 )
 _ENDS = {"From H3 cell": shown("from_area"), "To H3 cell": shown("to_area"), "Moves per run": shown("moves", "{:.1f}")}
 
@@ -64,11 +63,11 @@ def _map(city: CityMap, flows: pd.DataFrame, main: MainFlows) -> Figure:
     figure, axes = charts.new_figure(min(city.height_in(charts.WIDTH_IN), 4.0) + 1.3)
     cells = city.draw(axes, net, cmap="RdBu", norm=CenteredNorm(halfrange=2 * net.abs().max() or 1))
     draw_main_flows(axes, main, city.centres_xy)
-    figure.colorbar(cells, label="Net vehicles sent in, per run", **plotting.COLOUR_BAR)
+    figure.colorbar(cells, label="Net vehicles sent in, per run", ticks=MaxNLocator(5), **plotting.COLOUR_BAR)
     return figure
 
 
-def _policy_cell(data: ReportData) -> dict[str, Any]:
+def _policy_cell(data: ReportData) -> dict[str, Cell]:
     return {"Policy": lambda row: data.label(row["policy"])}
 
 

@@ -25,7 +25,7 @@ def test_the_optimum_equals_pulps_in_both_cases(excess, seed):
     random = np.random.default_rng(seed)
     net_pickups = random.normal(0, 4, 30)
     dispatch = Dispatch.of(net_pickups - net_pickups.mean() + excess, random.uniform(0, 9, (30, 2)), StraightLine())
-    problem, flows = dispatch.problem, dispatch.problem.solve()
+    problem, flows = dispatch.problem, dispatch.solve()
     sent, received = flows.sum(axis=1), flows.sum(axis=0)
     assert sent == pytest.approx(problem.supply) if excess > 0 else received == pytest.approx(problem.demand)
     assert (sent <= problem.supply + 1e-9).all() and (received <= problem.demand + 1e-9).all()
@@ -35,4 +35,4 @@ def test_the_optimum_equals_pulps_in_both_cases(excess, seed):
 
 @pytest.mark.parametrize("net_pickups", [[0, 0], [2, 1], [-2, 0]])
 def test_with_one_side_empty_nothing_is_sent(net_pickups):
-    assert Dispatch.of(np.array(net_pickups), np.eye(2), StraightLine()).problem.solve().size == 0
+    assert Dispatch.of(np.array(net_pickups), np.eye(2), StraightLine()).solve().size == 0
