@@ -97,7 +97,7 @@ class Experiment:
 
     def by_slot_length(self) -> pd.DataFrame:
         rows = {name: [self.accuracy(model, 60 * minutes) for minutes in SLOTS_MIN] for name, model in MODELS.items()}
-        return pd.DataFrame(rows, pd.Index(SLOTS_MIN, name="slot (min)"))
+        return pd.DataFrame(rows, pd.Index(SLOTS_MIN, name="minutes a slot"))
 
     def by_tolerance(self) -> pd.DataFrame:
         values = [self.accuracy(Dmodel(tolerance=tolerance)) for tolerance in TOLERANCES]

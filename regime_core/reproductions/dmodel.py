@@ -2,8 +2,6 @@
 
 from functools import partial
 
-import pandas as pd
-
 from regime_core.clock import Calendar, to_datetime
 from regime_core.dmodel import figures, findings, truth
 from regime_core.dmodel.arrivals import LONGEST_WAIT_S, SIGHT_KM
@@ -80,12 +78,13 @@ def _notes(experiment: Experiment, is_generated: bool) -> list[str]:
         f"days from {to_datetime(midnights_s[0]):%Y-%m-%d} to {to_datetime(midnights_s[-1]):%Y-%m-%d}. The paper has "
         "182 days of 14,453 cabs in Shenzhen, and so far more days of like pattern to train on.",
         f"The segments are the {len(experiment.ids):,} busiest {experiment.segments.description}, with "
-        f"{counts.pickups.mean():.1f} pickups and {counts.left_behind.mean():.2f} riders left behind in a mean hour. "
-        "Chance alone limits accuracy on small counts: the first table shows what knowing Poisson rates "
+        f"{counts.pickups.mean():.1f} pickups and {counts.left_behind.mean():.2f} riders left behind in a mean "
+        "hour. Chance alone limits accuracy on small counts: the first table shows what knowing Poisson rates "
         "exactly would give."
         + (f" {off_road:,} pickups are off the road graph, and are left out." if off_road else ""),
         "Accuracy is the mean of 1 - |estimate - T| / T over the slots and segments where T is not 0. It favours low "
-        "estimates; pooled accuracy, 1 - sum |estimate - T| / sum T, counts them all. A day's first slot is not scored.",
+        "estimates; pooled accuracy, 1 - sum |estimate - T| / sum T, counts them all. A day's first slot is not "
+        "scored.",
         f"A rider arrived when another vacant cab last passed within {SIGHT_KM * 1000:.0f} m, and at most "
         f"{LONGEST_WAIT_S / 60:.0f} minutes before the pickup. {capped:.0%} of riders are at that limit. Cabs of "
         "other fleets are unseen, which makes waits look longer.",

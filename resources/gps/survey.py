@@ -5,6 +5,7 @@ from typing import TypedDict
 
 import duckdb
 
+from regime_core.dmodel.fixes import Fixes
 from regime_core.errors import UserError, require
 from resources import sql
 from resources.atomic import replacing
@@ -16,6 +17,9 @@ from resources.user_files.times import TIME_ADVICE
 
 # A day is worked out with the hours before MORNING_ENDS of the next, and those from EVENING_STARTS of the last.
 MORNING_ENDS, EVENING_STARTS = 8, 22
+
+_SAMPLE_ROWS = 100_000
+_MOST_JUMPS = 0.25
 
 # For each fault, the field to show and what to do about it.
 _ADVICE = {
@@ -74,22 +78,36 @@ def _faults(con: duckdb.DuckDBPyConnection, rows: str) -> dict[str, int]:
 
 
 def _require_usable(reader: FixReader, rows: str) -> None:
-    con, path, timezone = reader.scan.con, reader.scan.path, reader.options.city_timezone
-    faults = _faults(con, rows)
-    require(bool(faults), f"{path} has a header but no rows. Check the export's filters.")
-    placed = f"SELECT median(lon), median(lat) FROM (FROM {rows} WHERE lon <> 0 AND lat <> 0 LIMIT 100000)"
-    ((lon, lat),) = con.execute(placed).fetchall()
-    if lon is not None and looks_swapped(lon, lat, timezone):
-        raise UserError(
-            f"{path}: longitude and latitude look swapped. Its fixes are around longitude {lon:.2f}, latitude "
-            f"{lat:.2f}, which is not in {timezone}. Exchange lon and lat in source.gps.columns."
-        )
-    # Receivers do lose their position for long stretches. A mostly unreadable column of another kind is a mistake.
-    usable = faults.pop("", 0)
+    faults = _faults(reader.scan.con, rows)
+    require(bool(faults), f"{reader.scan.path} has a header but no rows. Check the export's filters.")
+    _require_unswapped(reader, rows)
+    total, usable = sum(faults.values()), faults.pop("", 0)
     for fault, count in sorted(faults.items(), key=lambda pair: -pair[1]):
+        # Receivers do lose their position for long stretches. Any other mostly unreadable column is a mistake.
         if not usable or (count > usable and fault != "no_place"):
             field, advice = _ADVICE[fault]
             shown = f": {reader.example(field)}" if field else ""
-            raise UserError(
-                f"{path}: {count:,} of {usable + sum(faults.values()):,} rows are {fault}{shown}. {advice}."
-            )
+            raise UserError(f"{reader.scan.path}: {count:,} of {total:,} rows are {fault}{shown}. {advice}.")
+    _require_one_vehicle_an_id(reader, rows)
+
+
+def _require_unswapped(reader: FixReader, rows: str) -> None:
+    placed = f"SELECT median(lon), median(lat) FROM (FROM {rows} WHERE lon <> 0 AND lat <> 0 LIMIT {_SAMPLE_ROWS})"
+    ((lon, lat),), timezone = reader.scan.con.execute(placed).fetchall(), reader.options.city_timezone
+    if lon is not None and looks_swapped(lon, lat, timezone):
+        raise UserError(
+            f"{reader.scan.path}: longitude and latitude look swapped. Its fixes are around longitude {lon:.2f}, "
+            f"latitude {lat:.2f}, which is not in {timezone}. Exchange lon and lat in source.gps.columns."
+        )
+
+
+def _require_one_vehicle_an_id(reader: FixReader, rows: str) -> None:
+    """Several vehicles under one id seem to leap about, and cleaning would quietly drop most of their fixes."""
+    sample = f"SELECT hash(vehicle_id) >> 1, epoch_s, lon, lat, occupied FROM {rows} WHERE fault IS NULL"
+    fixes = Fixes.of(*reader.scan.con.execute(f"{sample} LIMIT {_SAMPLE_ROWS}").fetchnumpy().values())
+    jumps = int(fixes.jumped.sum())
+    require(
+        jumps <= max(_MOST_JUMPS * len(fixes), 10),
+        f"{reader.scan.path}: {jumps / len(fixes):.0%} of its first fixes are impossibly far from the one before, as "
+        "when vehicles share an id or dates lack a time. Name the right vehicle_id and time in source.gps.columns.",
+    )

@@ -19,6 +19,7 @@ PACIFIC = "America/Los_Angeles"
 FIXES = [("a", 1711983600, -122.401, 37.701, False), ("a", 1711983660, -122.402, 37.702, True)]
 HEADER = "vehicle_id,time,lon,lat,occupied\n"
 ROWS = "a,1711983600,-122.401,37.701,0\na,1711983660,-122.402,37.702,1\n"
+TWO_CABS = "".join(f"{1711983600 + 30 * step},{-122.4 - step % 2 / 10},37.7,0\n" for step in range(30))
 CRAWDAD = "37.702 -122.402 1 1711983660\n37.701 -122.401 0 1711983600\n"
 
 
@@ -95,6 +96,7 @@ def test_rows_that_are_no_fixes_are_counted_by_reason(con, tmp_path):
         (HEADER + "a,1711983600,-122.4,37.7,meter on\n", {}, "no_occupancy.*'meter on'"),
         (HEADER + "a,08:00:00,-122.4,37.7,1\n", {}, "no_time.*'08:00:00'"),
         (HEADER + "a,1711983600,552000,4180000,1\n", {}, "not projected"),
+        ("time,lon,lat,occupied\n" + TWO_CABS, {}, "vehicles share an id"),
         (HEADER, {}, "no rows"),
         ("", {}, "empty"),
     ],
