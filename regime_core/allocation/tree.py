@@ -54,9 +54,11 @@ class ScenarioTree:
         require(len(demand) == len(covariates) > 0, "Each row of demand needs one row of covariates.")
         require(covariates.shape[1] > 0, "A regression tree needs at least one covariate.")
         values = covariates.to_numpy(np.float32)
+        # Regions that never had demand cannot sway a split, and a sparse city has thousands of them.
+        seen = demand[:, demand.any(axis=0)] if demand.any() else demand
         if leaves == "cv":
-            leaves = _best_leaves(demand, values, least_samples, np.arange(len(demand)) if groups is None else groups)
-        nodes = _grow(demand, values, leaves, least_samples).tree_
+            leaves = _best_leaves(seen, values, least_samples, np.arange(len(demand)) if groups is None else groups)
+        nodes = _grow(seen, values, leaves, least_samples).tree_
         scenario_of_node = np.full(nodes.node_count, -1)
         scenario_of_node[list(_leaves_under(nodes, 0))] = range(nodes.n_leaves)
         ambiguity = Ambiguity.of_groups(demand, scenario_of_node[nodes.apply(values)])

@@ -49,17 +49,21 @@ class PreAllocation(ABC):
     def decide(self, situation: Situation) -> Moves:
         fleet, zones = situation.fleet, self.zoning.divide(situation.history, situation.now_s)
         idle = IdleVehicles.of(fleet, zones)
+        if not len(idle):
+            return Moves.none()
         sales = self._demand(situation, zones).sales_by_vehicle
         soon_free = ~fleet.free & (fleet.arrives_s <= situation.now_s + _SOON_SHARE * self.horizon_s)
         revenue_s = _beyond(self.revenue_s * sales, zones.count(fleet.xy[soon_free]))
-        cost_s, counts = drive_s(situation, zones), idle.counts()
-        surplus = _surplus(counts, revenue_s, cost_s)
-        revenue_s = _beyond(revenue_s, counts - surplus)
+        counts = idle.counts()
+        sources = np.flatnonzero(counts)
+        cost_s = _drive_from_s(situation, zones, sources)
+        surplus = _surplus(counts, revenue_s, sources, cost_s)
+        counts[sources] -= surplus
+        revenue_s = _beyond(revenue_s, counts)
         # Any order gives an optimum. With the best-placed first, the search is a quarter quicker.
-        sources = np.argsort((cost_s - np.ptp(revenue_s[:2], axis=0)).min(axis=1), kind="stable")
-        sources = sources[surplus[sources] > 0]
-        knots = np.indices(revenue_s.shape)[0]
-        return idle.moves(flows_over_pieces(surplus[sources], cost_s[sources], knots, revenue_s), sources)
+        order = np.argsort((cost_s - np.ptp(revenue_s[:2], axis=0)).min(axis=1), kind="stable")
+        flows = flows_over_pieces(surplus[order], cost_s[order], np.indices(revenue_s.shape)[0], revenue_s)
+        return idle.moves(flows, sources[order])
 
     def _demand(self, situation: Situation, zones: Zones) -> Ambiguity:
         history = situation.history
@@ -127,15 +131,22 @@ class Sdr(PreAllocation):
         return history.remember(key, lambda: WeatherScenarios.fit(history, past, self.horizon_s, self.leaves))
 
 
+def _drive_from_s(situation: Situation, zones: Zones, sources: Ints) -> Floats:
+    """(sources, zones) seconds. A few vehicles among thousands of zones do not repay the whole matrix."""
+    if 20 * len(sources) >= len(zones):
+        return drive_s(situation, zones)[sources]
+    return situation.travel.seconds(zones.centres_xy[sources, None], zones.centres_xy[None], situation.now_s)
+
+
 def _beyond(revenue: Floats, present: Ints) -> Floats:
     """A (vehicles, zones) table of revenue, counted on from the vehicles that each zone has anyway."""
     return np.take_along_axis(revenue, np.minimum(np.arange(len(revenue))[:, None] + present, len(revenue) - 1), axis=0)
 
 
-def _surplus(idle: Ints, revenue: Floats, cost: Floats) -> Ints:
-    """The vehicles that might earn more elsewhere. Only they need enter the flow problem: as a detour is no shorter,
-    a zone that receives vehicles keeps its own, and so offers no more than the gain from one further vehicle.
+def _surplus(idle: Ints, revenue: Floats, sources: Ints, cost: Floats) -> Ints:
+    """The sources' vehicles that might earn more elsewhere. Only they need enter the flow problem: as a detour is no
+    shorter, a zone that receives vehicles keeps its own, and so offers no more than one further vehicle's gain.
     """
     gains = np.diff(revenue, axis=0, append=revenue[-1:])
     best_offer = (_beyond(gains, idle)[0] - cost).max(axis=1)
-    return np.where(best_offer > 0, np.maximum(idle - (gains >= best_offer).sum(axis=0), 0), 0)
+    return np.where(best_offer > 0, np.maximum(idle[sources] - (gains[:, sources] >= best_offer).sum(axis=0), 0), 0)
