@@ -4,19 +4,19 @@ One Dagster run cannot span partitionings, so `evaluation` brings its upstream u
 the same instance. Every partition and check then shows in the UI as if it had been launched there.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import dagster as dg
 
+from regime_assets.failures import console
 from regime_core.errors import UserError
 from resources.home import WHOLE
 from resources.project import Project
 from resources.stages.stage import Stage
 
-HOLDS_LOCK_TAG = "regime/home"
-_SILENT = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+_QUIET = {"loggers": {"console": {"config": {"quiet": True}}}}
 
 
 @dataclass(frozen=True)
@@ -26,24 +26,33 @@ class Launcher:
     project: Project
     instance: dg.DagsterInstance
 
-    def materialize(self, assets: Sequence[Any], keys: Iterable[str], **options: Any) -> None:
-        tags = options.pop("tags", {}) | {HOLDS_LOCK_TAG: str(self.project.home.root)}
+    def materialize(
+        self,
+        assets: Sequence[Any],
+        keys: Sequence[str],
+        partition: str | None = None,
+        tags: Mapping[str, str] | None = None,
+    ) -> None:
+        job = dg.define_asset_job(f"refresh_{keys[0]}", dg.AssetSelection.assets(*keys))
+        definitions = dg.Definitions(
+            assets, jobs=[job], resources={"project": self.project}, loggers={"console": console}
+        )
+        self.execute(definitions.resolve_job_def(job.name), partition, tags)
+
+    def execute(self, job: dg.JobDefinition, partition: str | None, tags: Mapping[str, str] | None) -> None:
+        """Runs a job quietly. A user's mistake in it comes out as it went in."""
         try:
-            dg.materialize(
-                assets,
-                selection=dg.AssetSelection.assets(*keys),
-                instance=self.instance,
-                resources={"project": self.project},
-                run_config=_SILENT,
-                tags=tags,
-                **options,
-            )
+            job.execute_in_process(_QUIET, self.instance, partition, tags={**(tags or {}), **self._lock_holder})
         except dg.Failure as failure:
             raise UserError(failure.description) from None
 
+    @property
+    def _lock_holder(self) -> dict[str, str]:
+        return {"regime/home": str(self.project.home.root)}
+
     def materialize_stages(self, assets: Sequence[Any], stages: Sequence[Stage], partition: str | None = None) -> None:
         if stages:
-            self.materialize(assets, [key for stage in stages for key in stage.assets], partition_key=partition)
+            self.materialize(assets, [key for stage in stages for key in stage.assets], partition)
 
     def outdated(self, stages: Iterable[Stage], partition: str = WHOLE) -> list[Stage]:
         """Those that are stale, or that Dagster has no record of. The latter are recorded without being recomputed."""
@@ -72,7 +81,7 @@ class Launcher:
     def close_killed_runs(self, own_run_id: str | None) -> None:
         """A run that holds the lock cannot be alive while we do, and would otherwise show as running for ever."""
         unfinished = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED]
-        holders = dg.RunsFilter(statuses=unfinished, tags={HOLDS_LOCK_TAG: str(self.project.home.root)})
+        holders = dg.RunsFilter(statuses=unfinished, tags=self._lock_holder)
         for run in self.instance.get_runs(holders):
             if run.run_id != own_run_id:
                 self.instance.report_run_failed(run, "This run was killed. A later one has taken up its work.")

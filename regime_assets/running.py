@@ -8,8 +8,8 @@ import dagster as dg
 from regime_assets.assembly import definitions_for
 from regime_assets.failures import records_on_disk
 from regime_assets.instance import instance_folder
-from regime_assets.launching import HOLDS_LOCK_TAG, Launcher
-from regime_core.errors import UserError, require
+from regime_assets.launching import Launcher
+from regime_core.errors import require
 from resources.project import Project
 from sensors.target import EVALUATE, REFRESH_DOWNLOADS_TAG
 
@@ -24,10 +24,6 @@ def launcher_for(project: Project) -> Iterator[Launcher]:
 
 
 def evaluate(project: Project, refresh_downloads: bool = False) -> None:
-    tags = {HOLDS_LOCK_TAG: str(project.home.root)} | ({REFRESH_DOWNLOADS_TAG: "true"} if refresh_downloads else {})
     with launcher_for(project) as launcher:
         job = definitions_for(project).resolve_job_def(EVALUATE.name)
-        try:
-            job.execute_in_process({"loggers": {"console": {"config": {"quiet": True}}}}, launcher.instance, tags=tags)
-        except dg.Failure as failure:
-            raise UserError(failure.description) from None
+        launcher.execute(job, None, {REFRESH_DOWNLOADS_TAG: "true"} if refresh_downloads else None)
