@@ -52,7 +52,11 @@ def unmet_demand_map(experiment: Experiment) -> Figure:
     plane = Plane.around(riders["lon"], riders["lat"])
     shapes_xy = [plane.to_xy(*experiment.segments.shape_lon_lat(segment).T) for segment in waited_s.index]
     waiting = waited_s.to_numpy() / (len(experiment.midnights_s) * DAY_S)
-    style = {"cmap": "YlOrRd", "edgecolors": "face", "linewidths": 2.5 if len(shapes_xy[0]) == 2 else 0.2}
+    style: dict[str, Any] = {
+        "cmap": "YlOrRd",
+        "edgecolors": "face",
+        "linewidths": 2.5 if len(shapes_xy[0]) == 2 else 0.2,
+    }
     shapes = PolyCollection(shapes_xy, array=waiting, norm=PowerNorm(0.7, 0), rasterized=True, **style)
     figure, axes = charts.new_figure(4.4)
     axes.add_collection(shapes)

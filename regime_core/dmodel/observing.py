@@ -44,8 +44,8 @@ def observe(traces: Traces) -> Observations:
         riders.append(seen[seen["pickup_s"] // DAY_S * DAY_S == midnight_s])
         on_the_hour = _vacant_on_the_hour(fixes)
         vacant.append(on_the_hour[on_the_hour["at_s"] // DAY_S * DAY_S == midnight_s])
-        count += np.count_nonzero((midnight_s <= fixes.at_s) & (fixes.at_s < midnight_s + DAY_S))
-    return Observations(pd.concat(riders, ignore_index=True), pd.concat(vacant, ignore_index=True), int(count))
+        count += int(np.count_nonzero((midnight_s <= fixes.at_s) & (fixes.at_s < midnight_s + DAY_S)))
+    return Observations(pd.concat(riders, ignore_index=True), pd.concat(vacant, ignore_index=True), count)
 
 
 def riders_of(fixes: Fixes, segments: Segments) -> pd.DataFrame:
