@@ -4,7 +4,7 @@ All is learned from the settled past and remembered by time of day, so it serves
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -87,7 +87,9 @@ class Horizon:
     def errors(self, history: History, forecast: Forecast) -> tuple[Bootstrap | None, list[str]]:
         """Algorithm 2: the forecast's errors at this time on the latest days (None if too few), and its fallbacks."""
         settled = history.settled()
-        return settled.remember((Bootstrap, forecast, self.key(history)), lambda: self._errors(settled, forecast))
+        # A user's forecast may be a dataclass that is not frozen.
+        name = forecast if isinstance(forecast, Hashable) else repr(forecast)
+        return settled.remember(("errors", name, self.key(history)), lambda: self._errors(settled, forecast))
 
     def transitions(
         self, history: History, travel: Travel, fleet_size: int
@@ -97,10 +99,8 @@ class Horizon:
         found, notes = [], set()
         for step, (zones, next_zones) in enumerate(zip(self.zones, self.zones[1:], strict=False)):
             at_s = start_s + floor_to(step * self.step_s, period_s)
-            traffic, recent = settled.remember(
-                (Traffic, travel, day_key(history, at_s), period_s, self.step_s),
-                partial(_traffic, settled, travel, at_s, period_s, self.step_s),
-            )
+            key: tuple = ("traffic", travel, day_key(history, at_s), period_s, self.step_s)
+            traffic, recent = settled.remember(key, partial(_traffic, settled, travel, at_s, period_s, self.step_s))
             found.append(traffic.transitions(zones, next_zones, fleet_size))
             notes |= {RECENT_TRANSITIONS} if recent else set()
             notes |= {TIMED_BY_MODEL} if traffic.timed_by_model else set()

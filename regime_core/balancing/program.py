@@ -85,7 +85,8 @@ class _FleetDynamics:
         self._flows, self._available = cp.Variable(len(self._arc_km), nonneg=True), cp.Variable(size)
         self.scarcity, self.moved_km = cp.Variable(regions), self._arc_km @ self._flows
         p_v, p_o, q_v, q_o = (self._each_kind(block) for block in _carried(model, starts))
-        vacant, occupied = cp.Variable(size), self._occupied_now
+        vacant = cp.Variable(size)
+        occupied: cp.Expression = self._occupied_now
         self.constraints = []
         if len(self._sizes) > 2:
             occupied = cp.Variable(size)
@@ -112,7 +113,7 @@ class _FleetDynamics:
         self._per_unit.value, self._unit_power.value = 1 / unit, unit**self._alpha
 
     def plan(self, objective: float) -> Plan:
-        sent = np.maximum(self._flows.value, 0)
+        sent = np.maximum(np.asarray(self._flows.value), 0)
         flows = np.zeros((self._kinds, self._sizes[0], self._sizes[0]))
         source, sink = self._first_arcs.T
         flows[:, source, sink] = sent.reshape(self._kinds, -1)[:, : len(source)]

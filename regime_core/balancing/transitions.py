@@ -97,7 +97,7 @@ class Traffic:
         if self.ticks_a_step > 1:
             chain = np.linalg.matrix_power(self._tick(zones, zones, hired), self.ticks_a_step - 1) @ chain
         (p_v, p_o), (q_v, q_o) = (np.hsplit(half, 2) for half in np.vsplit(chain, 2))
-        return Transitions(*map(_thinned, (p_v, p_o, q_v, q_o)), self.timed_by_model)
+        return Transitions(_thinned(p_v), _thinned(p_o), _thinned(q_v), _thinned(q_o), self.timed_by_model)
 
     def _hired(self, zones: Zones, fleet_size: int) -> Floats:
         """The chance that a vacant vehicle gets a rider within a tick: pickups over vacant vehicles, at most 1.
@@ -115,7 +115,7 @@ class Traffic:
         ticks, size = self.ticks, len(next_zones)
         origin = zones.locate(ticks.from_xy)
         outcome = next_zones.locate(ticks.to_xy) + size * ~ticks.ended
-        staying = np.eye(size, 2 * size)
+        staying: Floats = np.eye(size, 2 * size)
         if next_zones is not zones:
             at_centre = staying[next_zones.locate(zones.centres_xy)]
             staying = _shares(origin, next_zones.locate(ticks.from_xy), at_centre)

@@ -115,7 +115,7 @@ def _resampled_gammas(white: Floats, weights: Floats) -> Floats:
     """(2, resamples): equations 13 and 14. After whitening they are a squared length and a largest eigenvalue."""
     if white.shape[0] < white.shape[1]:
         # The samples span few dimensions: turn them into those, and drop the rest.
-        white = np.linalg.qr(white.T, mode="r").T
+        white = np.transpose(np.linalg.qr(white.T, mode="r"))
     gamma1 = ((weights @ white) ** 2).sum(axis=1)
     parts = np.array_split(weights, 1 + weights.size * white.shape[1] // 2_000_000)
     gamma2 = [np.linalg.eigvalsh((white.T * part[:, None]) @ white)[:, -1] for part in parts]

@@ -92,7 +92,7 @@ class Balancing(ABC):
         """Built once for each hour and run of regions, and shared by the seeds and policies that can use it."""
         semidefinite = getattr(self, "semidefinite", False)
         settings = self.alpha, self.beta, self.max_move_km, self.neighbours, self.seats, semidefinite
-        key = (Model, settings, horizon.key(situation.history), situation.travel, len(situation.fleet))
+        key: tuple = ("balancing", settings, horizon.key(situation.history), situation.travel, len(situation.fleet))
         program, notes = situation.history.settled().remember(
             key, lambda: self._built(situation, horizon, semidefinite)
         )
@@ -185,10 +185,13 @@ def _freed(fleet: Fleet, kinds: list[Bools], horizon: Horizon) -> tuple[Floats, 
     """Vehicles with a rider, where and when they drop off. One counts in a step for the part that it is free."""
     busy = np.flatnonzero(~fleet.free)
     steps_away = (fleet.arrives_s[busy] - horizon.start_s) / horizon.step_s
-    freed, counted = [], np.zeros(len(busy))
+    freed: list[Floats] = []
+    counted = np.zeros(len(busy))
     for step, zones in enumerate(horizon.zones):
         by_now = np.clip(step + 1 - steps_away, 0, 1)
         zone = zones.locate(fleet.xy[busy])
-        freed.append(np.array([np.bincount(zone, (by_now - counted) * kind[busy], len(zones)) for kind in kinds]))
+        freed.append(
+            np.array([np.bincount(zone, (by_now - counted) * kind[busy], len(zones)) for kind in kinds], float)
+        )
         counted = by_now
     return tuple(freed)

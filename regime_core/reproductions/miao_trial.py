@@ -129,7 +129,8 @@ class Trial:
                     continue
                 situation = self._recorded(horizon.start_s)
                 fleet, zones = situation.fleet, horizon.zones[0]
-                vehicles = Vehicles(*(zones.count(fleet.xy[rows])[None] for rows in (fleet.free, ~fleet.free)))
+                vacant, occupied = (zones.count(fleet.xy[rows]).astype(float) for rows in (fleet.free, ~fleet.free))
+                vehicles = Vehicles(vacant[None], occupied[None])
                 program, came = policy.program(situation, horizon), horizon.observed(self.history)
                 try:
                     plan = program.solve(vehicles, policy.planned_for(situation, horizon))

@@ -30,7 +30,7 @@ class TripEnds:
 
     @classmethod
     def of_all(cls, history: History) -> "TripEnds":
-        ends = history.remember(cls, lambda: cls.of(history))
+        ends = history.remember("trip ends", lambda: cls.of(history))
         require(len(ends.xy) > 0, "There are no earlier trips to draw zones from. Add earlier data, or start later.")
         return ends
 

@@ -16,12 +16,12 @@ TREE = QuadTree(10)
 history = cache(toy_history)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Spy:
     """Forecasts 2 requests everywhere, and records what it was shown."""
 
     def __post_init__(self):
-        object.__setattr__(self, "calls", [])
+        self.calls = []
 
     def predict(self, history, zones, start_s, bins):
         self.calls.append((history.settled().until_s, history.until_s, start_s))
