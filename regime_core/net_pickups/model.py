@@ -49,7 +49,8 @@ class CellModel:
         # A constant series costs nothing to fit, and forecasts its mean.
         deviations[:, quiet] = np.nanmean(deviations[:, quiet], axis=0)
         arma = fit_arma(deviations, 2, 2)
-        return cls(means, arma, arma.update(arma.start(), deviations)[0], until_s, np.count_nonzero(spread[quiet]))
+        state, _ = arma.update(arma.start(), deviations)
+        return cls(means, arma, state, until_s, int(np.count_nonzero(spread[quiet])))
 
     def update(self, values: Floats) -> tuple["CellModel", Floats]:
         """The model after further (slots, cells) values, with no refit, and each one's forecast from before it."""

@@ -24,7 +24,7 @@ class Smoother:
     def of(cls, centres_xy: Floats) -> "Smoother":
         fold = np.random.default_rng(0).permutation(len(centres_xy)) % FOLDS
         nearest = nearest_cells(centres_xy, centres_xy, min(MOST_NEIGHBOURS, len(fold)))
-        most = min(MOST_NEIGHBOURS, np.count_nonzero(fold))  # Fold 0 is the largest.
+        most = min(MOST_NEIGHBOURS, int(np.count_nonzero(fold)))  # Fold 0 is the largest.
         in_other_folds = np.empty((len(fold), most), dtype=np.int64)
         for held_out in np.unique(fold) if most else []:
             others = np.flatnonzero(fold != held_out)

@@ -57,7 +57,8 @@ def flow_map(trial: Trial, flows: pd.DataFrame, main: MainFlows) -> Figure:
     arrivals, departures = (
         np.bincount(flows[end], flows["moves"], len(trial.zones)) for end in ("to_area", "from_area")
     )
-    cells = _draw_cells(axes, trial, arrivals - departures, 1.5 * np.abs(arrivals - departures).max())
+    net = (arrivals - departures).astype(float)
+    cells = _draw_cells(axes, trial, net, 1.5 * np.abs(net).max())
     draw_main_flows(axes, main, lambda areas: trial.zones.centres_xy[areas.to_numpy()])
     figure.colorbar(cells, label="Net vehicles sent in", **COLOUR_BAR)
     return figure
