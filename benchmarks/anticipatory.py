@@ -11,7 +11,7 @@ from benchmarks.policy_trials import FOUR_STARTS_S, mean_rows, trial
 from regime_core.policies.anticipatory import Anticipatory, AnticipatoryEager
 from regime_core.policies.none import StayPut
 from regime_core.policies.oracle import Oracle
-from regime_core.policies.protocol import Policy
+from regime_core.policies.protocol import Fleet, Policy, Situation
 from regime_core.policies.share_lp import ShareLp
 from regime_core.simulation.simulator import simulate_block
 
@@ -32,6 +32,7 @@ def run() -> Iterator[Row]:
         yield Row(f"{name}: most added empty distance in a scenario", own["empty_pct"].max(), "%")
         yield Row(f"{name}: fewest more riders served in a scenario", own["more_served"].min(), "riders")
     yield from _costs()
+    yield from _large_fleet()
 
 
 def _costs() -> Iterator[Row]:
@@ -47,3 +48,13 @@ def _costs() -> Iterator[Row]:
     yield Row("a run of anticipatory, against none", later_s / none_s, "times")
     yield Row("a scenario's first run of anticipatory, against none", first_s / none_s, "times")
     yield Row("five seeds of anticipatory, against five of none", (first_s + 4 * later_s) / (5 * none_s), "times")
+
+
+def _large_fleet() -> Iterator[Row]:
+    """As in a live plan: one decision, with nothing prepared."""
+    block = manhattan.scenario(FOUR_STARTS_S[1], fleet_size=6000).block(1)
+    now_s, xy = block.warmup_start_s, block.fleet_xy
+    fleet = Fleet(xy, np.ones(len(xy), dtype=bool), xy, np.full(len(xy), now_s))
+    decide = partial(Anticipatory().decide, Situation(now_s, fleet, block.history.settled(), block.travel, block.rules))
+    yield Row("6,000 idle vehicles, the first decision", cpu_s(decide, repeats=1), "CPU s")
+    yield Row("6,000 idle vehicles, a later decision", 1000 * cpu_s(decide), "CPU ms")

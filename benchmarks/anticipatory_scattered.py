@@ -26,9 +26,14 @@ _POLICIES: dict[str, Policy] = {
 
 
 def run() -> Iterator[Row]:
-    trips, calendar = _scattered(manhattan.recorded_trips()), manhattan.NEW_YORK
+    yield from _rows(manhattan.recorded_trips(), "as recorded, ")
+    yield from _rows(_scattered(manhattan.recorded_trips()), "scattered, ")
+
+
+def _rows(trips: RecordedTrips, prefix: str) -> Iterator[Row]:
+    calendar = manhattan.NEW_YORK
     scenarios = (Scenario.of(trips, start_s, Rules(), StraightLine(), calendar=calendar) for start_s in FOUR_STARTS_S)
-    yield from mean_rows(trial((scenario.block(1) for scenario in scenarios), _POLICIES))
+    yield from mean_rows(trial((scenario.block(1) for scenario in scenarios), _POLICIES), prefix)
 
 
 def _scattered(trips: RecordedTrips) -> RecordedTrips:

@@ -11,6 +11,7 @@ from regime_core.simulation.rules import Rules
 from regime_core.travel.straight_line import StraightLine
 from regime_core.trips import Trips
 from regime_core.zoning.zones import Zones
+from tests.support.small_blocks import on_road
 from tests.support.toy_city import MONDAY_S, PLANE
 
 NOW_S = MONDAY_S + 12 * 3600
@@ -25,7 +26,7 @@ class Street:
 
     def divide(self, history, at_s):
         east = range(self.length)
-        return history.remember(self, lambda: Zones.of(list(map(str, east)), [_SQUARE + on_street(x) for x in east]))
+        return history.remember(self, lambda: Zones.of(list(map(str, east)), [_SQUARE + on_road([x]) for x in east]))
 
 
 @dataclass(frozen=True)
@@ -34,11 +35,6 @@ class Given:
 
     def predict(self, history, zones, start_s, bins):
         return Demand(np.tile(np.array(self.by_zone, dtype=float), (bins, 1)))
-
-
-def on_street(east_km):
-    east_km = np.asarray(east_km, dtype=float)
-    return np.stack([east_km, np.zeros_like(east_km)], axis=-1)
 
 
 def standing(xy):

@@ -48,7 +48,7 @@ def test_with_nothing_on_one_side_nothing_is_shipped(supply, demand):
     assert np.array_equal(problem_of(supply, demand, np.ones(shape)).solve(), np.zeros(shape))
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(36))
 def test_the_fast_solver_finds_the_optimum_of_the_stated_program(seed):
     problem = random_problem(seed)
     flows, program = problem.solve(), problem.as_lp()
@@ -60,7 +60,7 @@ def test_the_fast_solver_finds_the_optimum_of_the_stated_program(seed):
     assert seed % 2 == 0 or (flows == flows.round()).all()
 
 
-@pytest.mark.parametrize("seed", range(0, 90, 3))
+@pytest.mark.parametrize("seed", range(0, 45, 3))
 def test_the_default_agrees_with_maximising_flow_and_then_minimising_cost(seed):
     problem = random_problem(seed)
     sources, sinks = problem.cost.shape

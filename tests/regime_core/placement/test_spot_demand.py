@@ -6,15 +6,16 @@ from regime_core.clock import DAY_S, HOUR_S
 from regime_core.placement.samples import earlier_pickups
 from regime_core.placement.spot_demand import requests_by_spot
 from regime_core.placement.spots import Spots
-from tests.support.situations import NOW_S, Street, on_street, situation_with, standing
+from tests.support.situations import NOW_S, Street, situation_with, standing
+from tests.support.small_blocks import on_road
 from tests.support.toy_city import MONDAY_S, toy_frame, toy_history
 
 
 def test_a_zones_requests_go_where_its_pickups_were_and_none_is_lost():
-    pickup_xy = on_street([-0.3, -0.3, -0.3, 0.3, 1.2])
-    history, spots = situation_with(standing(on_street([0])), pickup_xy).history, Spots.among(pickup_xy, 9)
+    pickup_xy = on_road([-0.3, -0.3, -0.3, 0.3, 1.2])
+    history, spots = situation_with(standing(on_road([0])), pickup_xy).history, Spots.among(pickup_xy, 9)
     requests = requests_by_spot(history, NOW_S, Street(3).divide(history, NOW_S), np.array([8, 1, 2.0]), spots)
-    assert requests[spots.locate(on_street([-0.3, 0.3, 1.2]))] == pytest.approx([6, 2, 3], abs=0.01)
+    assert requests[spots.locate(on_road([-0.3, 0.3, 1.2]))] == pytest.approx([6, 2, 3], abs=0.01)
 
 
 @pytest.mark.parametrize(("day", "is_weekend"), [(9, False), (12, True)])

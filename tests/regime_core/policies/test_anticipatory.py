@@ -15,11 +15,12 @@ from regime_core.simulation.metrics import summarise
 from regime_core.simulation.rules import Rules
 from regime_core.simulation.simulator import simulate_block
 from regime_core.trips import Trips
-from tests.support.situations import NOW_S, Given, Street, on_street, sent_east, situation_with, standing
+from tests.support.situations import NOW_S, Given, Street, sent_east, situation_with, standing
+from tests.support.small_blocks import on_road
 from tests.support.toy_city import toy_frame, toy_scenario
 
 # Riders wait at two kerbs, 300 m apart, and ride 2 km.
-KERBS_XY = on_street([0, 0.3] * 5)
+KERBS_XY = on_road([0, 0.3] * 5)
 
 
 def at_the_kerbs(fleet):
@@ -44,30 +45,30 @@ def wait_s_and_empty_km(policy):
 
 
 def test_of_two_vehicles_at_one_kerb_one_goes_to_the_other():
-    assert list(sent(standing(on_street([0, 0]))).values()) == [0.3]
+    assert list(sent(standing(on_road([0, 0]))).values()) == [0.3]
 
 
 def test_vehicles_that_are_well_placed_stay():
-    assert sent(standing(on_street([0, 0.3]))) == {}
+    assert sent(standing(on_road([0, 0.3]))) == {}
 
 
 def test_no_move_is_made_that_is_not_worth_its_distance():
-    assert sent(standing(on_street([0, 0])), km_worth_s=10_000) == {}
+    assert sent(standing(on_road([0, 0])), km_worth_s=10_000) == {}
 
 
 def test_without_any_demand_nothing_moves():
-    assert sent(standing(on_street([0, 0])), requests=0) == {}
+    assert sent(standing(on_road([0, 0])), requests=0) == {}
 
 
 @pytest.mark.parametrize(("free_in_s", "moved"), [(30, 0), (3000, 1)])
 def test_drop_offs_that_are_about_to_happen_cover_a_kerb(free_in_s, moved):
-    fleet = standing(on_street([0, 0, 0.3, 0.3]))
+    fleet = standing(on_road([0, 0, 0.3, 0.3]))
     fleet.free[2:], fleet.arrives_s[2:] = False, NOW_S + free_in_s
     assert len(sent(fleet)) == moved
 
 
 def test_a_move_goes_on_while_it_is_needed_and_is_stopped_when_it_is_not():
-    fleet = standing(on_street([0, 0.1]))
+    fleet = standing(on_road([0, 0.1]))
     fleet.heading_xy[1], fleet.arrives_s[1] = (0.3, 0), NOW_S + 30
     assert sent(replace(fleet, xy=fleet.xy[::-1], heading_xy=fleet.heading_xy[::-1])) == {}
     assert sent(fleet, km_worth_s=10_000) == {1: 0.1}
@@ -90,8 +91,8 @@ def test_the_oracle_comes_near_the_floor_of_half_a_batch():
 
 
 def test_the_oracle_meets_a_rider_where_none_has_been_before():
-    situation = at_the_kerbs(standing(on_street([0, 0.3])))
-    future = Trips.of([NOW_S + 20], on_street([0.5]), on_street([3]))
+    situation = at_the_kerbs(standing(on_road([0, 0.3])))
+    future = Trips.of([NOW_S + 20], on_road([0.5]), on_road([3]))
     assert sent_east(Oracle().decide(replace(situation, future=future))) == {1: 0.5}
     with pytest.raises(UserError, match="only in a simulation"):
         Oracle().decide(situation)
@@ -109,7 +110,7 @@ def test_a_fleet_of_any_size_is_drawn_toward_demand_and_left_as_it_was_given(veh
 
 
 def test_a_past_of_one_trip_at_one_place_is_enough():
-    situation = situation_with(standing(on_street([0, 0, 2])))
+    situation = situation_with(standing(on_road([0, 0, 2])))
     moves = ask(AnticipatoryEager(forecast=Given((1,)), zoning=Street(1)), situation)
     assert sent_east(moves) == {2: 0}
 

@@ -5,14 +5,15 @@ from regime_core.errors import UserError
 from regime_core.policies.gap_lp import GapLp
 from regime_core.policies.nearest_gap import NearestGap
 from regime_core.policies.share_lp import ShareLp
-from tests.support.situations import Given, Street, on_street, sent_east, situation_with, standing
+from tests.support.situations import Given, Street, sent_east, situation_with, standing
+from tests.support.small_blocks import on_road
 
 POLICIES = [GapLp, NearestGap, ShareLp]
 
 
 def sent(kind, vehicles_east, demand, **options):
     policy = kind(forecast=Given(tuple(demand)), zoning=Street(len(demand)), **options)
-    return sent_east(policy.decide(situation_with(standing(on_street(vehicles_east)))))
+    return sent_east(policy.decide(situation_with(standing(on_road(vehicles_east)))))
 
 
 def test_gap_lp_sends_only_what_is_lacking_from_the_nearest_surplus():
