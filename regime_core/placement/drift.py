@@ -25,7 +25,7 @@ class Drift:
     @classmethod
     def of(cls, history: History, now_s: float, cover: Cover) -> "Drift":
         known = as_of(history, floor_to(now_s, _EVERY_S))
-        return known.remember((cls, cover), lambda: cls._of_last_hour(known, cover))
+        return known.remember(("drift", cover), lambda: cls._of_last_hour(known, cover))
 
     @classmethod
     def _of_last_hour(cls, history: History, cover: Cover) -> "Drift":

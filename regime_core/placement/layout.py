@@ -1,6 +1,7 @@
 """A city's waiting spots and the drives between them, drawn once for a run."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -42,7 +43,8 @@ class Layout:
     def of(cls, history: History, travel: Travel, spots: float) -> "Layout":
         """With about so many spots, within what memory and time allow."""
         settled, most = history.settled(), int(min(max(spots, _FEWEST_SPOTS), _MOST_SPOTS))
-        return settled.remember((cls, travel, most), lambda: cls._drawn(settled, travel, most))
+        key: tuple[Any, ...] = (cls, travel, most)
+        return settled.remember(key, lambda: cls._drawn(settled, travel, most))
 
     @classmethod
     def _drawn(cls, settled: History, travel: Travel, most: int) -> "Layout":
@@ -86,6 +88,6 @@ def _roads(xy: Floats, choices: Ints, travel: Travel) -> Floats:
 def _choices(apart_km: Floats) -> Ints:
     spots = apart_km.shape[1]
     # Sorting whole numbers that end in the spot's own number settles ties, and is quicker than a stable argsort.
-    metres = np.minimum(np.ceil(apart_km * 1000), 2**31 // _MOST_SPOTS - 1).astype(np.int32)
-    keys = np.sort(metres * _MOST_SPOTS + np.arange(spots, dtype=np.int32), axis=1)
+    metres: Ints = np.minimum(np.ceil(apart_km * 1000), 2**31 // _MOST_SPOTS - 1).astype(np.int32)
+    keys: Ints = np.sort(metres * _MOST_SPOTS + np.arange(spots, dtype=np.int32), axis=1)
     return keys.take(np.unique(np.minimum(_CHOICE_RANKS, spots - 1)), axis=1) % _MOST_SPOTS

@@ -75,7 +75,7 @@ class Planner:
         late_s = fleet.arrives_s - (self.now_s + self.step_s)
         in_time = fleet.free | (late_s <= 0)
         pressure = cover.own / 2 - np.float32(np.count_nonzero(in_time)) * target.pull
-        add_pressure(pressure, cover.overlap, np.bincount(spot, in_time, len(layout.spots)))
+        add_pressure(pressure, cover.overlap, np.bincount(spot, in_time, len(layout.spots)).astype(float))
         if self.tuning.lookahead:
             weight = np.exp(np.maximum(late_s, 0) / (-self.tuning.lookahead * self.tempo.ride_s)) * ~in_time
             coming = np.bincount(layout.district[spot], weight, len(layout.hubs))

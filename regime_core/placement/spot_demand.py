@@ -14,7 +14,7 @@ _ANY_TIME_WEIGHT = 0.3
 _CENTRE_WEIGHT = 1e-3
 
 # The pairs of a zone and a spot, as zone x spots + spot, and the pickups of each.
-Tally = tuple[Ints, Floats]
+Tally = tuple[Ints, Ints]
 
 
 def requests_by_spot(history: History, at_s: float, zones: Zones, by_zone: Floats, spots: Spots) -> Floats:
@@ -22,7 +22,7 @@ def requests_by_spot(history: History, at_s: float, zones: Zones, by_zone: Float
     hour_s = floor_to(at_s, HOUR_S)
     known = as_of(history, hour_s)
     zone, spot, part = known.remember((_split, hour_s, zones, spots), lambda: _split(known, hour_s, zones, spots))
-    return np.bincount(spot, by_zone[zone] * part, len(spots))
+    return np.bincount(spot, by_zone[zone] * part, len(spots)).astype(float)
 
 
 def _split(history: History, hour_s: float, zones: Zones, spots: Spots) -> tuple[Ints, Ints, Floats]:
@@ -38,7 +38,7 @@ def _split(history: History, hour_s: float, zones: Zones, spots: Spots) -> tuple
 
     any_time = settled.remember((zones, spots), lambda: tally(thinned(settled.trips().pickup_xy, most // 4)))
     # A zone without a pickup so far gives its demand to the spot at its centre.
-    centres = np.arange(len(zones)) * len(spots) + spots.locate(zones.centres_xy), np.ones(len(zones))
+    centres = np.arange(len(zones)) * len(spots) + spots.locate(zones.centres_xy), np.ones(len(zones), dtype=int)
     weighted = [
         (usual(hour_s - HOUR_S), 0.5),
         (usual(hour_s), 1.0),

@@ -24,4 +24,4 @@ class Target:
         wanted = requests * cover.generosity if generous else requests
         pull = np.zeros(len(requests), dtype=np.float32)
         add_pressure(pull, cover.overlap, wanted / wanted.sum())
-        return cls(pull, np.bincount(cover.layout.district, requests / requests.sum(), len(cover.layout.hubs)))
+        return cls(pull, np.bincount(cover.layout.district, requests, len(cover.layout.hubs)) / requests.sum())

@@ -1,6 +1,7 @@
 """The scales of time and supply in a city, read off its latest trips."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from regime_core.clock import HOUR_S, floor_to
 from regime_core.history import History
@@ -24,7 +25,8 @@ class Tempo:
     @classmethod
     def of(cls, situation: Situation) -> "Tempo":
         history, travel = as_of(situation.history, floor_to(situation.now_s, HOUR_S)), situation.travel
-        return history.remember((cls, travel), lambda: cls._measured(history, travel))
+        key: tuple[Any, ...] = (cls, travel)
+        return history.remember(key, lambda: cls._measured(history, travel))
 
     @classmethod
     def _measured(cls, history: History, travel: Travel) -> "Tempo":

@@ -58,4 +58,5 @@ def _target(planner: Planner, later: Trips, vehicles: int) -> Target | None:
     spots = planner.cover.layout.spots
     pickup_xy = later.pickup_xy[: 4 * vehicles]
     weight = np.exp(-np.arange(len(pickup_xy)) / max(vehicles, 1))
-    return Target.of(planner.cover, np.bincount(spots.locate(pickup_xy), weight, len(spots)), generous=False)
+    requests = np.bincount(spots.locate(pickup_xy), weight, len(spots)).astype(float)
+    return Target.of(planner.cover, requests, generous=False)

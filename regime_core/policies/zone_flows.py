@@ -1,6 +1,7 @@
 """What policies that think in zones share: vehicles by zone, drives between zones, and flows as actual moves."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numba import njit
@@ -51,14 +52,15 @@ class IdleVehicles:
 def drive_s(situation: Situation, zones: Zones) -> Floats:
     """(zones, zones) seconds from centre to centre, in the middle of the present hour. Shared: do not write to it."""
     at_s, xy, travel = floor_to(situation.now_s, HOUR_S) + HOUR_S / 2, zones.centres_xy, situation.travel
-    key = ("drive_s", travel, zones, at_s)
+    key: tuple[Any, ...] = ("drive_s", travel, zones, at_s)
     return situation.history.settled().remember(key, lambda: travel.seconds(xy[:, None], xy[None], at_s))
 
 
 def drive_km(situation: Situation, zones: Zones) -> Floats:
     """(zones, zones) kilometres from centre to centre. Shared: do not write to it."""
     xy, travel = zones.centres_xy, situation.travel
-    return situation.history.settled().remember(("drive_km", travel, zones), lambda: travel.km(xy[:, None], xy[None]))
+    key: tuple[Any, ...] = ("drive_km", travel, zones)
+    return situation.history.settled().remember(key, lambda: travel.km(xy[:, None], xy[None]))
 
 
 @njit(cache=True)
