@@ -28,14 +28,16 @@ lock:
 
 $(BIN)/python:
 	@test -n "$(PYTHON)" || { echo "Python 3.11 or later is needed. Name it: make PYTHON=/path/to/python"; exit 1; }
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
 
 .venv/installed: pyproject.toml requirements.lock | $(BIN)/python
 	@echo "Installing into .venv; this takes a few minutes, once."
 	$(INSTALL) --editable .
+	$(BIN)/python scripts/compile_kernels.py
 	@touch $@
 
 .venv/installed-dev: pyproject.toml requirements.lock | $(BIN)/python
 	@echo "Installing into .venv, with the test tools; this takes a few minutes, once."
 	$(INSTALL) --editable ".[dev,cluster]"
+	$(BIN)/python scripts/compile_kernels.py
 	@touch $@ .venv/installed

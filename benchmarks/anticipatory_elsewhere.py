@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import manhattan
-from benchmarks.lent_library import _CHICAGO, _chicago_trips
+from benchmarks.lent_library import CHICAGO, chicago_trips
 from benchmarks.measuring import Row
 from benchmarks.policy_trials import FOUR_STARTS_S, mean_rows, means, trial
 from regime_core.clock import to_seconds
@@ -24,7 +24,7 @@ _HOURS = (8, 12, 16, 20)
 
 
 def _chicago(start_s: float) -> Scenario:
-    return Scenario.of(_chicago_trips(), start_s, Rules(fleet_ratio=0.8), StraightLine(), calendar=_CHICAGO)
+    return Scenario.of(chicago_trips(), start_s, Rules(fleet_ratio=0.8), StraightLine(), calendar=CHICAGO)
 
 
 _CONDITIONS: dict[str, tuple[Callable[[float], Scenario], tuple[float, ...]]] = {

@@ -21,18 +21,18 @@ from regime_core.travel.straight_line import StraightLine
 from resources import sql
 from resources.zone_files import read_zones
 
-_CHICAGO = Calendar("America/Chicago", "US")
+CHICAGO = Calendar("America/Chicago", "US")
 
 
 def run() -> Iterator[Row]:
-    trips = _chicago_trips()
+    trips = chicago_trips()
     with TemporaryDirectory() as folder:
         library = Path(folder, "manhattan.parquet")
         _manhattan_blocks().to_parquet(library)
         forecasts = FORECASTS | {"blend with the lent library": Blend(library)}
         for day, history in ((16, "no earlier day"), (17, "one earlier day")):
             starts_s = [to_seconds(datetime(2022, 5, day, hour)) for hour in (8, 12, 16, 20)]
-            scenarios = [Scenario.of(trips, at_s, Rules(), StraightLine(), calendar=_CHICAGO) for at_s in starts_s]
+            scenarios = [Scenario.of(trips, at_s, Rules(), StraightLine(), calendar=CHICAGO) for at_s in starts_s]
             board = leaderboard(pd.concat(backtests(scenario, forecasts, 8) for scenario in scenarios))
             for row in board[board["horizon_min"].isna()].itertuples():
                 yield Row(f"{history}, {row.forecast}: RMSE", row.rmse, "requests")
@@ -52,7 +52,7 @@ def _manhattan_blocks() -> pd.DataFrame:
     return pd.concat(months)
 
 
-def _chicago_trips() -> RecordedTrips:
+def chicago_trips() -> RecordedTrips:
     rows = pd.read_csv(real("chicago/taxi_2022-05-16_17.csv"))
     trips = pd.DataFrame(
         {

@@ -9,6 +9,7 @@ from regime_assets.metadata import schema_metadata
 from regime_assets.simulation_assets import refresh_simulations
 from regime_assets.stage_assets import stage_asset
 from regime_assets.terminal import print_evaluation
+from resources import progress
 from resources.project import Project
 from resources.stages import data
 from resources.stages.evaluation import EVALUATION_STAGE, refresh_report
@@ -34,6 +35,7 @@ def refresh_upstream(launcher: Launcher, simulations: dg.AssetsDefinition) -> No
     project.once("data", lambda: refresh_data(launcher))
     # Nothing is dropped until the scenarios are known to be sound, so that a mistake costs no stored result.
     scenario_states(project)
+    project.home.claim(*project.study.identity)
     data.drop_former_months(project)
     launcher.materialize_stages(RESULT_ASSETS, launcher.outdated([MODELS_STAGE]))
     refresh_simulations(launcher, simulations)
@@ -48,12 +50,17 @@ def evaluation_asset(simulations: dg.AssetsDefinition) -> dg.AssetsDefinition:
         with step(project):
             launcher = Launcher(project, context.instance)
             launcher.close_killed_runs(context.run_id)
-            refresh_upstream(launcher, simulations)
+            project.once("upstream", lambda: refresh_upstream(launcher, simulations))
+        project.refresh_downloads = False
 
     @dg.op(ins={name: dg.In(dg.Nothing) for name in ("up_to_date", *EVALUATION_STAGE.reads)}, out=dg.Out(dg.Nothing))
     def write_report(context: dg.OpExecutionContext, project: dg.ResourceParam[Project]) -> None:
         with step(project):
+            # Unless the lock has been held throughout, a file may have landed since the first step.
+            project.once("upstream", lambda: refresh_upstream(Launcher(project, context.instance), simulations))
             took_s = refresh_report(project)
+            if took_s is None:
+                progress.say("Everything is up to date.")
             print_evaluation(project)
             row = project.home.read(EVALUATION).iloc[0]
             metadata = {

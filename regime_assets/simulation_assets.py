@@ -11,7 +11,6 @@ from regime_assets.launching import Launcher
 from regime_assets.metadata import table_spec
 from regime_assets.partitions import cell_of, key_of, rectangles, scenario_by_seed
 from regime_core.errors import require
-from resources import progress
 from resources.project import Project
 from resources.stages import simulations
 from resources.stages.scenarios import check_methods, scenario_states
@@ -21,7 +20,7 @@ from resources.tables import simulations as tables
 RESULTS, TIMELINE = "simulation_results", "simulation_timeline"
 
 _MONTHLY = ("trips", "regime_blocks", "regime_similarity")
-_READS = (
+_READS: tuple[str | dg.AssetDep, ...] = (
     *(dg.AssetDep(key, partition_mapping=dg.AllPartitionMapping()) for key in _MONTHLY),
     "weather",
     "forecast_models",
@@ -70,7 +69,8 @@ def simulation_asset(study: Study) -> dg.AssetsDefinition:
 
 
 def _mean_waits_s(project: Project, cells: list[simulations.Cell]) -> dict[simulations.Cell, dict[str, Any]]:
-    runs, waits = project.home.relation(tables.SIMULATION_RUNS, [cell.partition for cell in cells]), {}
+    runs = project.home.relation(tables.SIMULATION_RUNS, [cell.partition for cell in cells])
+    waits: dict[simulations.Cell, dict[str, Any]] = {}
     with project.home.connect() as con:
         rows = con.execute(f"SELECT scenario, seed, policy, requests, fleet_size, mean_wait_s FROM {runs}").fetchall()
     for scenario, seed, policy, requests, fleet_size, wait_s in rows:
@@ -86,5 +86,3 @@ def refresh_simulations(launcher: Launcher, asset: dg.AssetsDefinition) -> None:
     for first, last in rectangles(project.study, outdated):
         span = {"dagster/asset_partition_range_start": key_of(first), "dagster/asset_partition_range_end": key_of(last)}
         launcher.materialize([asset], [RESULTS, TIMELINE], tags=span)
-    if not outdated:
-        progress.say(f"All {len(cells)} simulation partitions are up to date.")

@@ -26,7 +26,7 @@ def stage_asset(stage: Stage, group: str, partitions: dg.PartitionsDefinition | 
             project.once("views", lambda: mend_views(project.home))
             took_s = stage.build(project, partition)
             version = dg.DataVersion(stage.fingerprint(project, partition))
-            results = [
+            results: list[dg.MaterializeResult] = [
                 dg.MaterializeResult(
                     asset_key=key,
                     metadata=stored_metadata(project.home, tables[0], partition, took_s),

@@ -34,7 +34,6 @@ def prepare_dagster_command() -> None:
 
     try:
         home = Project.open().home
-        home.exists()
         os.environ.setdefault("DAGSTER_HOME", str(instance_folder(home.root)))
     except (UserError, OSError) as error:
         # Python is still starting up, and would report SystemExit as a fatal error of its own.

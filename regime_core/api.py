@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from regime_core.clock import Calendar, to_seconds
+from regime_core.clock import Calendar, known_timezone, to_seconds
 from regime_core.errors import UserError, require, suggestion
 from regime_core.forecast.protocol import Demand
 from regime_core.methods import Builder
@@ -62,7 +62,7 @@ def simulate(
         to_seconds(begins),
         Rules(**rules),
         build("travel", travel) if isinstance(travel, str) else travel,
-        calendar=Calendar(timezone, country),
+        calendar=Calendar(known_timezone(timezone), country),
     )
     name = name or (policy if isinstance(policy, str) else type(policy).__name__)
     rows = []

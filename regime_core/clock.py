@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cache
 from typing import Any
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 
 from regime_core.arrays import Floats
+from regime_core.errors import UserError, suggestion
 
 BIN_S = 300
 HOUR_S = 3600
@@ -38,6 +39,16 @@ def seconds_to_column(at_s: Any) -> Any:
 
 def floor_to(at_s: float, step_s: float) -> float:
     return at_s // step_s * step_s
+
+
+def known_timezone(name: str) -> str:
+    try:
+        return ZoneInfo(name).key
+    except (KeyError, ValueError, OSError):
+        near = [known for known in available_timezones() if known.lower().endswith(name.lower().replace(" ", "_"))]
+        advice = f"Did you mean '{min(near)}'?" if near else suggestion(name, available_timezones())
+        advice = advice if advice.startswith("Did") else "Give a name such as 'Europe/Berlin'."
+        raise UserError(f"'{name}' is not a time zone. {advice}") from None
 
 
 @dataclass(frozen=True)

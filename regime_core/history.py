@@ -76,7 +76,7 @@ class History:
         return replace(self, _settled_s=at_s, _memory={})
 
     def remember(self, key: Hashable, compute: Callable[[], Value]) -> Value:
-        """`compute()`, once for each key and moment. It must depend on nothing but the key and this view."""
+        """`compute()`, once for each key and moment. All methods share the keys, so put `self` in yours."""
         slot = (self.until_s, key)
         if slot not in self._memory:
             self._memory[slot] = compute()
@@ -86,11 +86,9 @@ class History:
         """The trips requested in a window. One still under way has no drop-off time yet."""
         trips = self._trips[self._trips.rows_between(start_s, end_s)]
         ended = trips.dropoff_s < self.until_s
-        return replace(
-            trips,
-            dropoff_s=np.where(ended, trips.dropoff_s, np.nan),
-            ride_s=np.where(ended, trips.ride_s, np.nan),
-        )
+        # Copies: a method that writes to them must not alter the past of the next one.
+        columns = (trips.request_s.copy(), trips.pickup_xy.copy(), trips.dropoff_xy.copy())
+        return Trips(*columns, np.where(ended, trips.dropoff_s, np.nan), np.where(ended, trips.ride_s, np.nan))
 
     def totals(self, start_s: float, bins: int, bin_s: float = BIN_S) -> Ints:
         """Requests in the whole city, by bin. Ask `covers` whether a zero means that there were none."""

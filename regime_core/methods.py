@@ -72,14 +72,18 @@ class Builder:
         inner = replace(self, forecasts={}) if kind == "forecast" else self
         return {key: inner.spelled_out(key, value) if _is_recipe(key, value) else value for key, value in whole.items()}
 
+    def find_users_modules(self) -> None:
+        if str(self.folder) not in sys.path:
+            sys.path.append(str(self.folder))
+
     def _find(self, kind: str, name: str) -> Any:
         built_in, method = _KINDS[kind]
         require(
             name in built_in or ":" in name,
             f"There is no {kind} named '{name}'. {suggestion(name, built_in)} Name your own as module:Class.",
         )
-        if name not in built_in and str(self.folder) not in sys.path:
-            sys.path.append(str(self.folder))
+        if name not in built_in:
+            self.find_users_modules()
         maker = load(built_in.get(name, name))
         require(inspect.isclass(maker) and hasattr(maker, method), f"{name} must be a class with a method `{method}`.")
         self.modules |= {maker.__module__, built_in.get(name, name).partition(":")[0]}

@@ -158,7 +158,9 @@ class RecordedTrips:
         return trips[slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] == len(rows) - 1 else rows]
 
     def _take(self, rows: slice | Ints) -> "RecordedTrips":
-        columns = {name: value[rows] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        columns: dict[str, Any] = {
+            name: value[rows] for name, value in vars(self).items() if isinstance(value, np.ndarray)
+        }
         return RecordedTrips(**columns, shapes=self.shapes)
 
     def _keys(self, seed: int) -> Ints:

@@ -129,7 +129,8 @@ def _expect(name: str, facts: list[Fact], frame: Any) -> Validation:
         between = gx.expectations.ExpectColumnMaxToBeBetween
         expectations = [between(column=fact.name, min_value=fact.least, max_value=fact.most) for fact in facts]
         outcome = batch.validate(gx.ExpectationSuite(name=name, expectations=expectations))
-    successes = {result.expectation_config.kwargs["column"]: bool(result.success) for result in outcome.results}
+    results: Any = outcome.to_json_dict()["results"]
+    successes = {one["expectation_config"]["kwargs"]["column"]: bool(one["success"]) for one in results}
     details = [
         {
             "expectation": fact.name,

@@ -1,6 +1,6 @@
 """A study's home: the folder that holds all that was computed for it.
 
-home.json          the format version
+home.json          the format version, and whose home it is
 warehouse.duckdb   views over tables/
 report.html
 tables/NAME/       one parquet file a partition, each carrying its own fingerprint
@@ -15,7 +15,7 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import duckdb
 import pandas as pd
@@ -33,9 +33,9 @@ FORMAT_VERSION = 1
 WHOLE = "all"  # The one partition of a table that is not partitioned.
 
 # A SELECT, or the rows themselves.
-Rows = str | pd.DataFrame | pa.Table
+Rows: TypeAlias = str | pd.DataFrame | pa.Table
 
-_NO_ROWS = "_no_rows.parquet"
+_NO_ROWS = "_no_rows"
 # Trying dictionaries and filters on columns of distinct times costs a quarter of the work, and doubles the size.
 _PARQUET_OPTIONS = "FORMAT parquet, PARQUET_VERSION v2, DICTIONARY_SIZE_LIMIT 5000, WRITE_BLOOM_FILTER false"
 
@@ -103,6 +103,18 @@ class Home:
             for left_by_a_crash in self.root.glob(f"{pattern}.*{PARTIAL_SUFFIX}*"):
                 left_by_a_crash.unlink()
 
+    def claim(self, name: str, source: str) -> None:
+        write_text(self._marker, json.dumps({"format_version": FORMAT_VERSION, "study": name, "source": source}))
+
+    def refuse_a_stranger(self, name: str, source: str) -> None:
+        """A study may be renamed, or given other files. One that differs in both would wipe another's results."""
+        owner = json.loads(self._marker.read_bytes()) if self.exists() else {}
+        require(
+            name == owner.get("study", name) or source == owner.get("source"),
+            f"The home {self.root} holds the study '{owner.get('study')}', and running '{name}' would replace its "
+            "results. Name that study, or give another --home.",
+        )
+
     def connect(self) -> duckdb.DuckDBPyConnection:
         return sql.connect(self.scratch)
 
@@ -111,7 +123,7 @@ class Home:
 
     def path(self, table: Table, partition: str = WHOLE) -> Path:
         """Partitions are named by users, so any but the plainest name is made safe and kept apart by a digest."""
-        if not re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,60}", partition):
+        if not re.fullmatch(r"[a-z0-9_][a-z0-9_-]{0,60}", partition):
             partition = f"{re.sub(r'[^A-Za-z0-9_]+', '-', partition)[:60]}.{digest(partition)[:10]}"
         return self.folder(table) / f"{partition}.parquet"
 
@@ -130,21 +142,18 @@ class Home:
 
     def write(self, con: duckdb.DuckDBPyConnection, table: Table, partition: str, rows: Rows, fingerprint: Any) -> None:
         """Replace a partition. Its fingerprint is inside the file, so that the two cannot disagree."""
-        self._copy(con, table, rows, self.path(table, partition), fingerprint)
-
-    def ensure_readable(self, con: duckdb.DuckDBPyConnection, table: Table) -> None:
-        """DuckDB refuses a pattern that matches no file, so each table has one file without rows."""
-        if not (self.folder(table) / _NO_ROWS).exists():
-            self._copy(con, table, table.no_rows(), self.folder(table) / _NO_ROWS, None)
-
-    def _copy(self, con: duckdb.DuckDBPyConnection, table: Table, rows: Rows, path: Path, fingerprint: Any) -> None:
         if not isinstance(rows, str):
             if len(rows):
                 con.register("given_rows", rows)
             rows = "FROM given_rows" if len(rows) else table.no_rows()
         options = f"{_PARQUET_OPTIONS}, KV_METADATA {{fingerprint: {sql.literal(json.dumps(fingerprint))}}}"
-        with replacing(path) as partial:
+        with replacing(self.path(table, partition)) as partial:
             con.execute(f"COPY ({table.cast(rows)}) TO {sql.literal(partial)} ({options})")
+
+    def ensure_readable(self, con: duckdb.DuckDBPyConnection, table: Table) -> None:
+        """DuckDB refuses a pattern that matches no file, so each table has one without rows, with today's columns."""
+        if not self.holds(table, _NO_ROWS, digest(table)):
+            self.write(con, table, _NO_ROWS, table.no_rows(), digest(table))
 
     def relation(self, table: Table, partitions: Collection[str] = (WHOLE,)) -> str:
         """SQL for the rows of some partitions."""
@@ -157,7 +166,7 @@ class Home:
             return con.execute(f"FROM {self.relation(table, partitions)}").df()
 
     def keep_only(self, table: Table, partitions: Collection[str]) -> None:
-        wanted = {self.path(table, partition).name for partition in partitions} | {_NO_ROWS}
+        wanted = {self.path(table, partition).name for partition in (*partitions, _NO_ROWS)}
         for path in self.folder(table).glob("*.parquet"):
             if path.name not in wanted:
                 path.unlink()

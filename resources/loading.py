@@ -8,18 +8,19 @@ import numpy as np
 import pandas as pd
 
 from regime_core.clock import DAY_S, Calendar, to_datetime
-from regime_core.history import History
+from regime_core.errors import require
 from regime_core.methods import Builder, Recipe
 from regime_core.recorded_trips import COLUMNS, RecordedTrips
-from regime_core.simulation.scenario import Scenario, history_of
+from regime_core.simulation.scenario import Scenario
 from resources import sql
+from resources.fingerprints import code_digest
 from resources.study.scenarios import ScenarioSpec
 from resources.weather import as_covariates
 from resources.zone_files import read_zones
 
 # Scenarios come in order of time, so a worker reads on a little and serves the next ones from memory.
 _READ_AHEAD_S = 7 * DAY_S
-_LEAST_TIMED_RIDES = 200
+LEAST_TIMED_RIDES = 200
 
 
 @dataclass(frozen=True)
@@ -44,9 +45,6 @@ class StoredTrips:
         with sql.connect() as con:
             rows = con.execute(f"FROM {sql.read_parquet([self.weather])}").df()
         return as_covariates(rows) if len(rows) else None
-
-    def history(self, start_s: float, until_s: float) -> History:
-        return history_of(self.recorded(start_s, until_s), until_s, until_s, self.calendar, self.covariates())
 
     def _read(self, start_s: float, end_s: float) -> RecordedTrips:
         # Sorted on every column, so that the order of rows in a file cannot change a result.
@@ -77,13 +75,24 @@ _kept = _Kept()
 
 @dataclass(frozen=True)
 class Setting:
-    """All that a worker needs to load one scenario and build methods for it."""
+    """All that a worker needs to load one scenario and build methods for it.
+
+    `code` is the version that the run has of `modules`, which is the one that it stores the results under.
+    """
 
     spec: ScenarioSpec
     trips: StoredTrips
     builder: Builder = field(repr=False)
+    modules: tuple[str, ...]
+    code: str
 
     def load(self) -> Scenario:
+        self.builder.find_users_modules()
+        require(
+            code_digest(*self.modules) == self.code,
+            "A worker has other code than this run: another version, or a module from before you edited it. "
+            "Restart the workers, and run again.",
+        )
         spec = self.spec
         recorded = self.recorded()
         travel_model = self.builder.build("travel", self.travel_recipe(recorded))
@@ -105,4 +114,4 @@ class Setting:
             return self.spec.travel
         settled_s = self.spec.start_s - self.spec.rules.warmup_s
         timed_rides = np.count_nonzero(recorded.recorded_s + recorded.to_dropoff_s < settled_s)
-        return {"use": "learned" if timed_rides >= _LEAST_TIMED_RIDES else "straight-line"}
+        return {"use": "learned" if timed_rides >= LEAST_TIMED_RIDES else "straight-line"}

@@ -17,12 +17,12 @@ from regime_core.travel.protocol import Travel
 from regime_core.travel.timed_rides import timed_rides
 from regime_core.trips import Trips
 from resources import sql
+from resources.loading import LEAST_TIMED_RIDES
 
 # The travel model's name, the fitted model, and the plane that it was fitted on.
 FittedTravel = tuple[str, Travel, Plane]
 
 _SAMPLED_TRIPS = 100_000
-_LEAST_TIMED_RIDES = 200
 _ROWS_A_BATCH = 500_000
 _PLACE = ("dropoff_lon", "dropoff_lat", "dropoff_zone", "coordinates_are_centroids")
 # A ride is timed from the middle of the interval that its time stands for, and from a point inside a bare zone.
@@ -72,7 +72,7 @@ def fit_travel(
     recorded = RecordedTrips.of({name: table[name].to_numpy() for name in COLUMNS}, shapes)
     end_s = recorded.recorded_s[-1] + DAY_S
     history = history_of(recorded, end_s, end_s, calendar)
-    if recipe["use"] == "learned" and len(timed_rides(history)) < _LEAST_TIMED_RIDES:
+    if recipe["use"] == "learned" and len(timed_rides(history)) < LEAST_TIMED_RIDES:
         recipe = {"use": "straight-line"}
     return recipe["use"], builder.build("travel", recipe).fit(history), history.plane
 

@@ -17,6 +17,7 @@ from resources.home import Home
 from resources.publishers import NotPublished, publisher_for
 from resources.study.parsing import validated
 from resources.study.study import Study, blaming
+from resources.user_files.polygons import files_of
 from resources.weather import WeatherSource
 
 _MONTH = r"(?:19|20)\d\d-(?:0[1-9]|1[0-2])"
@@ -63,10 +64,17 @@ def local_trip_files(study: Study) -> list[Path]:
 
 
 def local_files(study: Study) -> list[Path]:
-    """The trip, GPS, zone and weather files that the user keeps."""
-    zones, weather = study.keys.source.zones, _weather_source(study)
-    zone_files = study.matching_files("source.zones", zones) if zones else []
-    return [*local_trip_files(study), *trace_files(study), *zone_files, *(weather.files if weather else [])]
+    """The trip, GPS, zone, area and weather files that the user keeps."""
+    source, weather = study.keys.source, _weather_source(study)
+    polygons = [study.existing_file("source.zones", source.zones) if source.zones else None, area_file(study)]
+    shapes = [file for path in polygons if path for file in files_of(path)]
+    return [*local_trip_files(study), *trace_files(study), *shapes, *(weather.files if weather else [])]
+
+
+def area_file(study: Study) -> Path | None:
+    area = study.keys.source.area
+    is_file = isinstance(area, str) and area.lower().endswith((".geojson", ".json", ".zip", ".shp"))
+    return study.existing_file("source.area", area) if is_file else None
 
 
 def _weather_source(study: Study) -> WeatherSource | None:

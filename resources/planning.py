@@ -45,7 +45,8 @@ def make_plan(project: Project, policy_name: str, at: datetime, snapshot: Snapsh
     with blaming("--policy"):
         policy = project.builder().build("policy", project.study.policy_recipe(policy_name))
         require(not getattr(policy, "sees_ahead", False), f"{policy_name} needs the true future. Choose another.")
-    now_s, notes = to_seconds(at), []
+    now_s = to_seconds(at)
+    notes: list[str] = []
     setting = _setting_at(project, now_s)
     with tempfile.TemporaryDirectory() as scratch:
         if recent is not None:

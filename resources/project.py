@@ -39,7 +39,9 @@ class Project:
             require(given.isdecimal() and int(given) > 0, f"REGIME_WORKERS is '{given}'. Set it to 1 or more.")
             workers = int(given)
         pool = Pool(workers, scheduler or environment("REGIME_SCHEDULER"))
-        return cls(loaded, Home(locate_home(loaded.name, home)), pool)
+        found = Home(locate_home(loaded.name, home))
+        found.refuse_a_stranger(*loaded.identity)
+        return cls(loaded, found, pool)
 
     @contextmanager
     def writing(self) -> Iterator[None]:

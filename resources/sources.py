@@ -6,13 +6,11 @@ from pathlib import Path
 from resources.file_identity import content_sha256, labels_of
 from resources.fingerprints import code_digest, digest
 from resources.home import Home
-from resources.origins import Origin, origin_of
+from resources.origins import Origin, area_file, origin_of
 from resources.study.study import Study, blaming
 from resources.trip_files.months import TripFile
 from resources.trip_files.options import ReadOptions
 from resources.trip_files.survey import Survey, survey_file
-
-_AREA_FILE_SUFFIXES = (".geojson", ".json", ".zip", ".shp")
 
 
 @dataclass(frozen=True)
@@ -46,11 +44,8 @@ def gather_sources(study: Study, home: Home, refresh_downloads: bool) -> Sources
 
 
 def _read_options(study: Study, zones: Path | None) -> ReadOptions:
-    source, area = study.keys.source, study.keys.source.area
-    if isinstance(area, str) and area.lower().endswith(_AREA_FILE_SUFFIXES):
-        area = study.existing_file("source.area", area)
-    elif area is not None:
-        area = tuple(area) if isinstance(area, list) else (area,)
+    source, listed = study.keys.source, study.keys.source.area
+    area = None if listed is None else area_file(study) or (tuple(listed) if isinstance(listed, list) else (listed,))
     columns = tuple(sorted(source.columns.items()))
     return ReadOptions(source.city, study.calendar.timezone, columns, zones, area, source.date_order)
 

@@ -45,7 +45,9 @@ def read_parquet(paths: Iterable[Path]) -> str:
 
 
 def read_parquet_folder(folder: Path) -> str:
-    return f"read_parquet({literal(Path(glob.escape(str(folder)), '*.parquet'))}, hive_partitioning = false)"
+    """By name, so that files written before a column was added still read."""
+    pattern = literal(Path(glob.escape(str(folder)), "*.parquet"))
+    return f"read_parquet({pattern}, hive_partitioning = false, union_by_name = true)"
 
 
 @cache

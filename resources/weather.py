@@ -1,16 +1,16 @@
 """Weather and other covariates: the study's `source.weather`, read into the tables `weather` and `weather_gaps`."""
 
-import glob
 from pathlib import Path
 from typing import Any, Literal
-from zoneinfo import ZoneInfo
 
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from regime_core.clock import column_to_seconds
-from regime_core.errors import UserError, require
+from regime_core.errors import UserError
+from resources.study.keys import TimeZone
 from resources.tables.weather import WEATHER, WEATHER_GAPS
+from resources.user_files.finding import matching_files
 
 _SERIES = ["station", "covariate"]
 
@@ -26,7 +26,7 @@ class WeatherSource(BaseModel):
 
     files: tuple[Path, ...] = Field(min_length=1)
     columns: dict[str, str] = {}
-    timezone: str | None = None
+    timezone: TimeZone | None = None
     units: Literal["metric", "us", "tenths"] | None = None
     stamped: Literal["start", "end"] | None = None
     date_order: Literal["dmy", "mdy"] | None = None
@@ -41,22 +41,9 @@ class WeatherSource(BaseModel):
     def _from_one_path(cls, given: Any) -> Any:
         return [given] if isinstance(given, str | Path) else given
 
-    @field_validator("timezone")
-    @classmethod
-    def _is_known(cls, name: str | None) -> str | None:
-        try:
-            return name and ZoneInfo(name).key
-        except (KeyError, ValueError, OSError):
-            raise ValueError(f"'{name}' is no time zone. Give a name like UTC or America/New_York") from None
-
     def under(self, folder: Path) -> "WeatherSource":
         """With relative paths starting at `folder`, and globs expanded."""
-        files: list[Path] = []
-        for given in (path.expanduser() for path in self.files):
-            names = [given] if (folder / given).is_file() else sorted(glob.glob(str(given), root_dir=folder))  # noqa: PTH207
-            require(bool(names), f"source.weather: no file matches {folder / given}. Paths start at the study file.")
-            files += [folder / name for name in names]
-        return self.model_copy(update={"files": tuple(dict.fromkeys(files))})
+        return self.model_copy(update={"files": tuple(matching_files(folder, "source.weather", self.files))})
 
 
 def read_weather(source: WeatherSource, city_timezone: str) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -26,7 +26,13 @@ def inspect(
     date_order: str | None,
     as_json: bool,
 ) -> None:
-    """Read one trip file, store nothing, and say what was found."""
+    """Read one trip file, store nothing, and say what was found.
+
+    \b
+    Examples:
+      regime inspect yellow_tripdata_2024-01.parquet --zones taxi_zones.zip
+      regime inspect trips.csv --city chicago --json
+    """
     from resources.trip_files.inspection import inspect_file
     from resources.trip_files.options import ReadOptions
 

@@ -24,12 +24,12 @@ def ui(study: str | None, home: Path | None, host: str, port: int) -> None:
     """
     from regime_assets.instance import instance_folder
     from resources.project import Project
+    from resources.study.locating import ARGUMENT_SUFFIX
 
     project = Project.open(study, home)
-    project.home.exists()
     settings = {
-        "REGIME_STUDY": str(project.study.path),
-        "REGIME_HOME": str(project.home.root),
+        f"REGIME_STUDY{ARGUMENT_SUFFIX}": str(project.study.path),
+        f"REGIME_HOME{ARGUMENT_SUFFIX}": str(project.home.root),
         "DAGSTER_HOME": str(instance_folder(project.home.root)),
     }
     command = ["-m", "dagster", "dev", "-m", "regime_assets.definitions", "--host", host, "--port", str(port)]

@@ -1,6 +1,7 @@
 """Asking a forecast for demand: once for each question, and with its answer checked."""
 
-from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,9 +14,13 @@ from regime_core.zoning.zones import Zones
 
 def predict(forecast: Forecast, history: History, zones: Zones, start_s: float, bins: int) -> Demand:
     """The forecast's answer, remembered for other seeds and policies, or the reason why it is of no use."""
-    if not isinstance(forecast, Hashable):
+    try:
+        hash(forecast)
+    except TypeError:
         return _checked(forecast, history, zones, start_s, bins)
-    return history.remember((forecast, zones, start_s, bins), lambda: _checked(forecast, history, zones, start_s, bins))
+    key: Any = (forecast, zones, start_s, bins)
+    demand = history.remember(key, lambda: _checked(forecast, history, zones, start_s, bins))
+    return replace(demand, expected=demand.expected.copy())  # The caller may write to it.
 
 
 def _checked(forecast: Forecast, history: History, zones: Zones, start_s: float, bins: int) -> Demand:

@@ -11,7 +11,7 @@ from regime_core.plane import distance_km
 from regime_core.policies.protocol import DEFAULT_EVERY_S, Fleet, Moves, Policy, Situation
 from regime_core.simulation.block import Block
 
-_FARTHEST_MOVE_KM = 500.0
+_FAR_KM = 25.0
 _SHAPES = "Moves needs n whole vehicle numbers and an (n, 2) array of points"
 
 
@@ -63,8 +63,25 @@ def ask(policy: Policy, situation: Situation) -> Moves:
         fault = f"vehicle {vehicles[~free[vehicles]][0]} has a rider; move only those in fleet.free"
     elif np.bincount(vehicles).max() > 1:
         fault = f"vehicle {np.bincount(vehicles).argmax()} is sent to two places"
-    elif not (distance_km(situation.fleet.xy[vehicles], to_xy) <= _FARTHEST_MOVE_KM).all():
-        fault = f"a destination is not a number or is over {_FARTHEST_MOVE_KM:.0f} km away; give xy in kilometres"
+    elif not np.isfinite(to_xy).all():
+        fault = "a destination is not a number"
+    elif _leaves_the_city(situation, situation.fleet.xy[vehicles], to_xy):
+        fault = "a destination is far from any trip; give kilometres from history.plane.to_xy, not degrees"
     else:
         return Moves(vehicles.astype(np.int64), to_xy)
     raise UserError(f"The policy {name} made an impossible move: {fault}.")
+
+
+def _leaves_the_city(situation: Situation, from_xy: Floats, to_xy: Floats) -> bool:
+    """Whether a long move ends far beyond the box around all known trips."""
+    far_xy = to_xy[distance_km(from_xy, to_xy) > _FAR_KM]
+    if not len(far_xy):
+        return False
+
+    def corners_xy() -> tuple[Floats, Floats]:
+        trips = situation.history.settled().trips()
+        ends_xy = np.concatenate([trips.pickup_xy, trips.dropoff_xy, [[0.0, 0.0]]])
+        return ends_xy.min(axis=0), ends_xy.max(axis=0)
+
+    within_xy = np.clip(far_xy, *situation.history.settled().remember("corners", corners_xy))
+    return bool((distance_km(far_xy, within_xy) > _FAR_KM).any())

@@ -67,11 +67,6 @@ class Publisher(ABC):
     def is_published(self, month: str) -> bool:
         return isinstance(self._current(month), Edition)
 
-    def is_revised(self, month: str) -> bool:
-        """Whether the cached month differs from the one published now. Nothing is downloaded."""
-        held = self._month_file(month).version()
-        return held is not None and isinstance(edition := self._current(month), Edition) and edition.version != held
-
     def fetch_month(self, month: str, progress: Progress | None = None, refresh: bool = False) -> Path | NotPublished:
         """The month's file. A cached one needs no network, unless `refresh` asks to replace it if it was revised."""
         file = self._month_file(month)

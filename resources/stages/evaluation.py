@@ -49,6 +49,7 @@ def _inputs(project: Project, _: str) -> object:
         scenario_states(project),
         (project.study.name, file_sha256(project.study.path)),
         [file_sha256(path) for path in sorted(templates.iterdir()) if path.is_file()],
+        {name: sql.model_text(name) for name in sql.model_paths()},
     )
 
 

@@ -7,10 +7,10 @@ from itertools import product
 import numpy as np
 import pandas as pd
 from duckdb import DuckDBPyConnection
-from regime_core.forecast.leaderboard import ABLATIONS, ablations, leaderboard
 
 from regime_core import registry
 from regime_core.errors import UserError
+from regime_core.forecast.leaderboard import ABLATIONS, ablations, leaderboard
 from regime_core.methods import Recipe
 from resources import progress
 from resources.fingerprints import code_digest, digest
@@ -30,17 +30,19 @@ _ALWAYS_RANKED = ("historical", "regime")
 def _entrants(project: Project) -> tuple[dict[str, Recipe], list[str]]:
     """The forecasts to rank, and why any registered one is left out."""
     keys, left_out = project.study.keys, []
-    names = keys.leaderboard.forecasts
-    if names is None:
-        used = (table.get("forecast") for name, table in keys.policy.items() if name in project.study.policies)
-        names = [*keys.forecast, *(name for name in used if isinstance(name, str))]
+    entrants: dict[str, Recipe] = {name: name for name in (*_ALWAYS_RANKED, *(keys.leaderboard.forecasts or []))}
+    if keys.leaderboard.forecasts is None:
+        entrants |= {name: name for name in keys.forecast}
+        for policy, recipe in project.study.policies.items():
+            if not isinstance(recipe, str) and (used := recipe.get("forecast")):
+                entrants[used if isinstance(used, str) else f"forecast of {policy}"] = used
         for name in registry.FORECASTS:
             try:
                 method_digest(project, "forecast", name)
-                names.append(name)
+                entrants[name] = name
             except UserError as reason:
                 left_out.append(f"{name} is left off the forecast leaderboard. {reason}")
-    return {name: name for name in sorted({*_ALWAYS_RANKED, *names})}, left_out
+    return dict(sorted(entrants.items())), left_out
 
 
 def _tested_scenarios(project: Project) -> list[ScenarioSpec]:
@@ -51,12 +53,13 @@ def _tested_scenarios(project: Project) -> list[ScenarioSpec]:
 
 
 def _tests(project: Project) -> dict[tuple[str, str], Piece]:
-    versions = {name: method_digest(project, "forecast", recipe) for name, recipe in _entrants(project)[0].items()}
+    recipes = _entrants(project)[0]
+    versions = {name: method_digest(project, "forecast", recipe) for name, recipe in recipes.items()}
     if project.study.keys.leaderboard.ablations:
         versions |= {name: digest(variant) for name, variant in ABLATIONS.items()}
     code = code_digest(forecast_errors.__module__)
     return {
-        (spec.name, name): Piece(spec.name, digest(data_digest(project, spec), version, code), name)
+        (spec.name, name): Piece(spec.name, digest(data_digest(project, spec), version, code), recipes.get(name, name))
         for spec in _tested_scenarios(project)
         for name, version in versions.items()
     }

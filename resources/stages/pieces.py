@@ -29,7 +29,8 @@ class _Batch:
 
 def computed_pieces(project: Project, title: str, work: Callable[..., Any], pieces: list[Piece]) -> list[Any]:
     """`work(scenario, builder, job)` for each piece; it must give JSON data. Each scenario is loaded once."""
-    home, missing = project.home, {}
+    home = project.home
+    missing: dict[str, dict[str, Any]] = {}
     results = {piece.fingerprint: home.recall(piece.fingerprint) for piece in pieces}
     for piece in pieces:
         if results[piece.fingerprint] is None:

@@ -1,6 +1,5 @@
 """The papers' own experiments, on the last weeks of a study's trips."""
 
-import importlib.util
 import time
 from dataclasses import asdict
 from pathlib import Path
@@ -9,6 +8,7 @@ import pandas as pd
 
 from regime_core import registry
 from regime_core.clock import to_datetime
+from regime_core.forecast.stdn import has_torch
 from regime_core.methods import load
 from regime_core.simulation.scenario import history_of
 from resources import progress
@@ -30,7 +30,7 @@ def refresh_reproduction(project: Project, name: str, quick: bool) -> float | No
     target, spec = registry.REPRODUCTIONS[name], _last_block(project)
     code = code_digest(target.partition(":")[0], "regime_core.report.reproduction")
     inputs = scenario_digest(project, spec), traces_inputs(project)
-    fingerprint = digest(inputs, code, quick, project.study.synthetic, _has_torch())
+    fingerprint = digest(inputs, code, quick, project.study.synthetic, has_torch())
     if project.home.holds(REPRODUCTION_FINDINGS, name, fingerprint) and page_of(project, name).exists():
         return None
     from regime_core.report.reproduction import render_reproduction
@@ -54,7 +54,3 @@ def refresh_reproduction(project: Project, name: str, quick: bool) -> float | No
 def _last_block(project: Project) -> ScenarioSpec:
     start = to_datetime(max(block.start_s for block in block_contents(project)))
     return scenario_spec("reproduction", start, project.study.keys.simulation)
-
-
-def _has_torch() -> bool:
-    return importlib.util.find_spec("torch") is not None

@@ -8,7 +8,7 @@ import pandas as pd
 
 from regime_core.clock import BLOCK_S, HOUR_S, to_datetime
 from regime_core.errors import UserError, require
-from regime_core.methods import Recipe
+from regime_core.methods import Builder, Recipe
 from regime_core.recorded_trips import COLUMNS
 from resources.fingerprints import code_digest, digest
 from resources.home import WHOLE
@@ -18,6 +18,7 @@ from resources.sources import content_sha256
 from resources.stages.regimes import BLOCKS_STAGE
 from resources.stages.trips import TRIPS_STAGE, checked_trips
 from resources.stages.weather import WEATHER_STAGE
+from resources.study.methods import build_every_method
 from resources.study.scenarios import ScenarioSpec
 from resources.study.study import blaming
 from resources.tables.regimes import REGIME_BLOCKS
@@ -49,7 +50,8 @@ def stored_trips(project: Project) -> StoredTrips:
 
 
 def setting_of(project: Project, spec: ScenarioSpec) -> Setting:
-    return Setting(spec, stored_trips(project), project.builder())
+    modules = (*sorted(check_methods(project).modules), "resources.simulating", "resources.forecasting")
+    return Setting(spec, stored_trips(project), project.builder(), modules, code_digest(*modules))
 
 
 def block_contents(project: Project) -> list[BlockContent]:
@@ -137,7 +139,7 @@ def data_digest(project: Project, spec: ScenarioSpec) -> str:
         known = None if weather is None else weather[weather["known_s"] <= spec.end_s]
         return digest(
             [block.digest for block in _blocks_read(project, spec)],
-            options.zones and project.sources.sha256[options.zones],
+            [project.sources.sha256[path] for path in options.files],
             None if known is None else int(pd.util.hash_pandas_object(known, index=False).sum()),
             (spec.start, spec.history_days, spec.rules.warmup_s, project.study.calendar),
             code_digest(Setting.__module__),
@@ -165,15 +167,5 @@ def method_digest(project: Project, kind: str, recipe: Recipe) -> str:
     return project.once((kind, digest(recipe)), compute)
 
 
-def check_methods(project: Project) -> None:
-    """Finds a mistake in a policy, forecast or travel model before any long work starts."""
-    study = project.study
-    for name, recipe in study.policies.items():
-        with blaming(study.path, f"policy.{name}" if name in study.keys.policy else "policies"):
-            project.builder().build("policy", recipe)
-    for name in [*study.keys.forecast, *(study.keys.leaderboard.forecasts or [])]:
-        with blaming(study.path, f"forecast.{name}" if name in study.keys.forecast else "leaderboard.forecasts"):
-            project.builder().build("forecast", name)
-    for recipe in {digest(spec.travel): spec.travel for spec in study.scenarios.values() if spec.travel}.values():
-        with blaming(study.path, "simulation.travel"):
-            project.builder().build("travel", recipe)
+def check_methods(project: Project) -> Builder:
+    return project.once("methods", lambda: build_every_method(project.study, project.builder()))

@@ -9,6 +9,7 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from regime_core.errors import require
+from regime_core.methods import Recipe
 from resources import progress, sql
 from resources.fingerprints import code_digest, digest
 from resources.project import Project
@@ -109,7 +110,8 @@ def _missing_policies(project: Project, cell: Cell) -> list[str]:
 
 def _orders(project: Project, to_run: dict[Cell, list[str]]) -> list[Order]:
     """One order a scenario, as its seeds share history and forecasts; more only to keep idle workers busy."""
-    study, by_scenario = project.study, {}
+    study = project.study
+    by_scenario: dict[str, list[tuple[int, dict[str, Recipe]]]] = {}
     for cell, policies in to_run.items():
         if policies or not _is_described(project, cell.scenario):
             by_scenario.setdefault(cell.scenario, []).append(

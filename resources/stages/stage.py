@@ -1,15 +1,17 @@
 """What all stages share: a partition is fresh when every table of the stage holds its fingerprint."""
 
+import inspect
 import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
 from regime_core.errors import require
 from resources import sql
-from resources.fingerprints import code_digest, digest
+from resources.fingerprints import code_digest, digest, file_sha256
 from resources.home import WHOLE, Rows
 from resources.project import Project
 from resources.schema import Table
@@ -58,7 +60,8 @@ class Stage:
 
     def fingerprint(self, project: Project, partition: str = WHOLE) -> str:
         def compute() -> str:
-            return digest(self.depends_on(project, partition), code_digest(*self.code), self.models, self.tables)
+            code = (code_digest(*self.code), file_sha256(Path(inspect.getfile(self.compute))), self.models)
+            return digest(self.depends_on(project, partition), code, self.tables)
 
         return project.once((self, partition), compute)
 

@@ -36,6 +36,6 @@ STATISTICS_STAGE = Stage(
     {"statistical_tests": tuple(statistics.TABLES)},
     ("simulation_results",),
     (compare.__module__,),
-    lambda project, _: runs_digest(project),
+    lambda project, _: (runs_digest(project), sql.model_text("simulation_results")),
     _tests,
 )

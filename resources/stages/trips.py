@@ -10,6 +10,7 @@ from resources import progress, sql
 from resources.file_identity import content_sha256
 from resources.project import Project
 from resources.stages.checks import require_passed
+from resources.stages.gps import gps_of
 from resources.stages.stage import Output, Stage
 from resources.tables.provenance import SOURCE_FILES
 from resources.tables.trips import RAW_TRIPS, TRIP_REJECTIONS, TRIPS, ZONES
@@ -29,10 +30,12 @@ def _listing(project: Project, _: str) -> list[dict[str, object]]:
         | {"notes": " ".join(one.survey.notes) or None}
         for one in sources.files
     ]
+    if gps := gps_of(project):
+        rows += [row(one.path, "gps", source_file=one.label, rows=one.survey["rows"]) for one in gps.files]
     rows += [row(path, "zones") for path in sources.options.files]
     rows += [row(path, "weather") for path in sources.origin.weather_files]
-    awaited = {"role": "trips", "state": "not published yet"}
-    return rows + [{"source_file": month} | awaited for month in sources.origin.unpublished]
+    awaited: dict[str, object] = {"role": "trips", "state": "not published yet"}
+    return rows + [awaited | {"source_file": month} for month in sources.origin.unpublished]
 
 
 def _source_files(project: Project, con: DuckDBPyConnection, partition: str) -> Output:

@@ -2,11 +2,11 @@
 
 from datetime import date, datetime
 from typing import Annotated, Any, Literal
-from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
-from regime_core.errors import require, suggestion
+from regime_core.clock import known_timezone
+from regime_core.errors import require
 
 
 def _listed(value: Any) -> Any:
@@ -27,14 +27,7 @@ def _block_start(moment: datetime) -> datetime:
     return moment
 
 
-def _known_timezone(name: str) -> str:
-    known = available_timezones()
-    examples = known if "Did you mean" in suggestion(name, known) else ["Europe/Berlin", "America/Los_Angeles"]
-    require(name in known, f"'{name}' is not an IANA time zone. {suggestion(name, examples)}")
-    return name
-
-
-TimeZone = Annotated[str, AfterValidator(_known_timezone)]
+TimeZone = Annotated[str, AfterValidator(known_timezone)]
 Texts = Annotated[list[str], BeforeValidator(_listed), AfterValidator(_without_repeats)]
 Seed = Annotated[int, Field(ge=0, lt=2**31, strict=True)]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False, strict=True)]

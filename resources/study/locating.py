@@ -7,10 +7,14 @@ from pathlib import Path
 from regime_core.errors import require, suggestion
 
 BUILT_IN_FOLDER = Path(__file__).parents[1] / "studies"
+# How `regime ui` hands its arguments to the processes that Dagster starts.
+ARGUMENT_SUFFIX = "_ARGUMENT"
 
 
 def environment(name: str) -> str | None:
-    """A setting from ./.env, which Dagster puts first, or else from the environment."""
+    """A setting from ./.env, which Dagster puts first, or else from the environment. An argument beats both."""
+    if argument := os.environ.get(f"{name}{ARGUMENT_SUFFIX}"):
+        return argument
     if Path(".env").is_file():
         from dotenv import dotenv_values
 

@@ -67,12 +67,15 @@ def scenario_spec(
     return ScenarioSpec(name, start, rules, travel, given.get("history_days", _HISTORY_DAYS), swept)
 
 
+def _travel_named(keys: dict[str, Any]) -> str | None:
+    implied = "network" if "network" in keys else "straight-line" if "speed_kmh" in keys else None
+    return keys.get("travel") or implied
+
+
 def _travel_recipe(given: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any] | None:
-    name = given.get("travel") or (
-        "network" if "network" in given else "straight-line" if "speed_kmh" in given else None
-    )
+    name = _travel_named(overrides) or _travel_named(given)
     require(name != "network" or "network" in given, 'travel = "network" needs a road graph: add network = "FILE".')
-    require(name == "network" or "speed_factor" not in given or "travel" in overrides, _NEEDS_NETWORK)
+    require(name == "network" or "speed_factor" not in given or bool(_travel_named(overrides)), _NEEDS_NETWORK)
     if name is None:
         return None
     return {"use": name} | {to: given[key] for key, to in _TRAVEL_KEYS.get(name, {}).items() if key in given}

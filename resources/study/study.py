@@ -1,7 +1,5 @@
 """A study: the file's keys, checked and with every default filled in."""
 
-import glob
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,10 +9,12 @@ from typing import Any
 from regime_core.clock import Calendar
 from regime_core.errors import UserError, require, suggestion
 from regime_core.methods import Builder, Recipe
+from resources.fingerprints import digest
 from resources.study.keys import StudyKeys
 from resources.study.locating import locate_study
 from resources.study.parsing import read_keys
 from resources.study.scenarios import ScenarioSpec, scenarios_of
+from resources.user_files.finding import matching_files
 
 BASELINE = "none"
 
@@ -46,31 +46,22 @@ class Study:
         return self.keys.name or self.path.stem
 
     @property
+    def identity(self) -> tuple[str, str]:
+        """Its name, and a digest of where its trips come from."""
+        source = self.keys.source
+        return self.name, digest(source.city, source.service, source.files, source.gps)
+
+    @property
     def synthetic(self) -> bool:
         return self.keys.source.synthetic or self.keys.source.service == "demo"
 
     def existing_file(self, key: str, given: str) -> Path:
-        files = self.matching_files(key, given)
+        files = self.all_matching_files(key, [given])
         require(len(files) == 1, f"{key}: '{given}' matches {len(files)} files. Name one.")
         return files[0]
 
     def all_matching_files(self, key: str, patterns: list[str]) -> list[Path]:
-        """In order of name, and each once, however many patterns match it."""
-        matches = (path for pattern in patterns for path in self.matching_files(key, pattern))
-        return sorted({path.resolve(): path for path in matches}.values(), key=lambda path: (path.name, path))
-
-    def matching_files(self, key: str, pattern: str) -> list[Path]:
-        """The files that a path or a glob stands for. Relative ones start at the study file."""
-        if os.sep == "/" and not (self.path.parent / pattern).exists():
-            pattern = pattern.replace("\\", "/")  # The study may have been written on Windows.
-        plain = self.path.parent / Path(pattern).expanduser()
-        found = glob.glob(str(Path(pattern).expanduser()), root_dir=self.path.parent, recursive=True)  # noqa: PTH207
-        paths = [plain] if plain.is_file() else [self.path.parent / name for name in found]
-        # Office keeps a lock file named ~$... beside each open workbook.
-        files = sorted(path for path in paths if path.is_file() and not path.name.startswith("~$"))
-        hint = f"It is a folder; write '{pattern.rstrip('/')}/*'." if plain.is_dir() else "Mend the path."
-        require(bool(files), f"{key}: no file matches '{pattern}' (looked for {os.path.normpath(plain)}). {hint}")
-        return files
+        return matching_files(self.path.parent, key, patterns)
 
     def policy_recipe(self, name: str) -> Recipe:
         """Any policy that could be run, whether or not the study lists it."""

@@ -6,12 +6,12 @@ SOURCE_FILES = Table.of(
     "source_files",
     "A file that the study reads, or a month that it waits for.",
     source_file=("VARCHAR", "The file's name."),
-    role=("VARCHAR", "'trips', 'zones' or 'weather'."),
+    role=("VARCHAR", "'trips', 'gps', 'zones' or 'weather'."),
     state=("VARCHAR", "'read', or 'not published yet'."),
     sha256=("VARCHAR", "Hash of its content."),
     bytes=("BIGINT", "Its size."),
     format=("VARCHAR", "The layout found in a trip file."),
-    rows=("BIGINT", "Rows in a trip file."),
+    rows=("BIGINT", "Rows in a trip or GPS file."),
     notes=("VARCHAR", "What was assumed in reading it."),
 )
 

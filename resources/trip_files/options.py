@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from zoneinfo import ZoneInfo, available_timezones
 
-from regime_core.errors import UserError, require, suggestion
+from regime_core.clock import known_timezone
+from regime_core.errors import require, suggestion
 from resources.trip_files.layouts import CITIES, FIELDS
 from resources.user_files.polygons import files_of
 from resources.user_files.times import DATE_ORDERS
@@ -34,7 +34,7 @@ class ReadOptions:
         )
         require(self.area != (), "source.area is empty. List boroughs or zone ids, or remove it.")
         if self.timezone is not None:
-            _check_timezone(self.timezone)
+            known_timezone(self.timezone)
 
     @property
     def clock(self) -> str | None:
@@ -45,14 +45,3 @@ class ReadOptions:
     def files(self) -> list[Path]:
         """The files, other than trips, whose content decides which trips are kept."""
         return [file for path in (self.zones, self.area) if isinstance(path, Path) for file in files_of(path)]
-
-
-def _check_timezone(name: str) -> None:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        near = [known for known in available_timezones() if known.lower().endswith(name.lower().replace(" ", "_"))]
-        advice = suggestion(name, available_timezones())
-        if near or not advice.startswith("Did"):
-            advice = f"Did you mean '{min(near)}'?" if near else "Give a name such as 'Europe/Berlin'."
-        raise UserError(f"source.timezone '{name}' is not a time zone. {advice}") from None

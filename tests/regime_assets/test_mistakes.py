@@ -6,6 +6,7 @@ import pytest
 
 from resources import expectations
 from resources.stages import checks
+from tests.support.studies import regime
 
 
 @pytest.mark.parametrize(
@@ -56,6 +57,13 @@ def test_a_policy_that_raises(evaluated):
     evaluated.edit('"share_lp"]', '"share_lp", "faulty:Faulty"]')
     assert "ZeroDivisionError: division by zero" in (refusal := evaluated.refusal())
     assert "faulty.py, line 3" in refusal
+    assert evaluated.stored() == before
+
+
+def test_a_forgotten_study_argument_does_not_wipe_the_home(evaluated, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    before = evaluated.stored()
+    assert "holds the study 'toy'" in regime("evaluate", "--home", evaluated.home).stderr
     assert evaluated.stored() == before
 
 

@@ -94,6 +94,15 @@ def test_a_moved_home_opens_and_keeps_the_users_own_tables(evaluated, evaluated_
     assert_undisturbed(evaluated, evaluated_once)
 
 
+def test_a_home_written_before_a_column_was_added_still_opens(evaluated):
+    for path in (evaluated.home / "tables" / "regime_blocks").iterdir():
+        pd.read_parquet(path).drop(columns="day_off").to_parquet(path)
+    assert (
+        evaluated.regime("sql", "SELECT count(day_off) AS known, count(*) AS blocks FROM regime_blocks").stdout
+        == "known,blocks\n0,42\n"
+    )
+
+
 def test_a_damaged_partition_is_computed_again(evaluated, evaluated_once):
     for name in ("trips/2024-04", "simulation_runs/monday--1"):
         (evaluated.home / "tables" / f"{name}.parquet").write_bytes(b"PAR1")

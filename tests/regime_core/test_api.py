@@ -53,6 +53,7 @@ def test_a_policy_that_never_moves_equals_the_baseline():
         (lambda _: Moves([-1], [[0, 0]]), "numbered from 0 to"),
         (lambda _: Moves([0, 0], [[0, 0], [1, 1]]), "two places"),
         (lambda _: Moves([0], [[np.nan, 0]]), "not a number"),
+        (lambda _: Moves([0], [[-74.0, 40.7]]), "not degrees"),
         (lambda now: Moves(np.arange(len(now.fleet)), now.fleet.xy), "has a rider"),
     ],
 )

@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 from regime_core.clock import DAY_S, HOUR_S, Calendar, clock_changes, to_datetime, to_seconds
+from regime_core.forecast.asking import predict
+from regime_core.forecast.recent import Recent
 from regime_core.history import History, TimeGrid
 from regime_core.trips import Trips
 from regime_core.zoning.h3_cells import H3Cells
@@ -38,6 +40,17 @@ def test_a_coarse_record_is_unknown_until_its_interval_has_passed():
     history = History.of(trips, PLANE, 5000.0, grid=TimeGrid(-450, 900))
     assert (history.before(1349).until_s, len(history.before(1349).trips())) == (450, 1)
     assert (history.before(1350).until_s, len(history.before(1350).trips())) == (1350, 3)
+
+
+def test_writing_to_what_a_view_gives_does_not_alter_the_past():
+    history = toy_history()
+    zones = H3Cells().divide(history, history.until_s)
+    for given in (
+        lambda: history.trips().pickup_xy,
+        lambda: predict(Recent(), history, zones, history.until_s, 1).expected,
+    ):
+        given()[:] = 0
+        assert given().any()
 
 
 def test_covariates_appear_only_once_known():

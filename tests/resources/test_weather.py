@@ -126,5 +126,5 @@ def test_the_source_is_a_path_a_list_or_a_table(tmp_path):
     assert [WeatherSource.model_validate(form).files[0].name for form in forms] == ["a.csv"] * 3
     with pytest.raises(UserError, match="no file matches"):
         WeatherSource(files="a.csv").under(tmp_path)
-    with pytest.raises(ValidationError, match="no time zone"):
+    with pytest.raises(ValidationError, match="not a time zone"):
         WeatherSource(files="a.csv", timezone="Mars")

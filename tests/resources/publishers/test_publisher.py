@@ -59,14 +59,11 @@ def test_a_month_that_has_not_ended_is_not_asked_for(publisher, server):
 def test_a_revised_month_is_noticed_in_one_request_and_replaced_on_request(publisher, server):
     first = publisher.fetch_month(MONTH).read_bytes()
     server.requests.clear()
-    assert not publisher.is_revised(MONTH)
     assert publisher.fetch_month(MONTH, refresh=True).read_bytes() == first
     server.months[MONTH] = 1
-    assert publisher.is_revised(MONTH)
     assert publisher.fetch_month(MONTH).read_bytes() == first
-    assert len(server.requests) == 3
+    assert len(server.requests) == 1
     assert publisher.fetch_month(MONTH, refresh=True).read_bytes() != first
-    assert not publisher.is_revised(MONTH)
 
 
 def test_a_failed_refresh_or_a_withdrawn_month_leaves_the_cached_one(publisher, server):

@@ -1,0 +1,27 @@
+"""The files that a user's paths and globs stand for."""
+
+import glob
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from regime_core.errors import require
+
+
+def matching_files(folder: Path, key: str, patterns: Iterable[str | Path]) -> list[Path]:
+    """In order of name, and each once, however many patterns match it. Relative ones start at `folder`."""
+    matches = (path for pattern in patterns for path in _matches(folder, key, str(pattern)))
+    return sorted({path.resolve(): path for path in matches}.values(), key=lambda path: (path.name, path))
+
+
+def _matches(folder: Path, key: str, pattern: str) -> list[Path]:
+    if os.sep == "/" and not (folder / pattern).exists():
+        pattern = pattern.replace("\\", "/")  # The study may have been written on Windows.
+    plain = folder / Path(pattern).expanduser()
+    found = glob.glob(str(Path(pattern).expanduser()), root_dir=folder, recursive=True)  # noqa: PTH207
+    paths = [plain] if plain.is_file() else [folder / name for name in found]
+    # Office keeps a lock file named ~$... beside each open workbook.
+    files = [path for path in paths if path.is_file() and not path.name.startswith("~$")]
+    hint = f"It is a folder; write '{pattern.rstrip('/')}/*'." if plain.is_dir() else "Paths start at the study file."
+    require(bool(files), f"{key}: no file matches '{pattern}' (looked for {os.path.normpath(plain)}). {hint}")
+    return files

@@ -1,0 +1,48 @@
+"""Compiles the numba kernels into their disk cache, by simulating a few made-up trips. `make` runs it on installing.
+
+Without it, the first evaluation does the same, in each worker at once.
+"""
+
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+import pandas as pd
+
+from regime_core.api import build, simulate
+from regime_core.recorded_trips import RecordedTrips
+from regime_core.simulation.scenario import history_of
+
+_TRIPS = 20_000
+
+
+def made_up_trips() -> pd.DataFrame:
+    random = np.random.default_rng(0)
+    trips = pd.DataFrame({"pickup_at": pd.Timestamp("2024-04-01") + pd.to_timedelta(random.uniform(0, 4, _TRIPS), "D")})
+    trips["dropoff_at"] = trips["pickup_at"] + pd.to_timedelta(random.uniform(3, 9, _TRIPS), "min")
+    for end in ("pickup", "dropoff"):
+        trips[f"{end}_lon"], trips[f"{end}_lat"] = random.normal((-74, 40.7), 0.01, (_TRIPS, 2)).T
+    return trips
+
+
+def compile_simulator() -> None:
+    for travel in ("straight-line", "learned"):
+        simulate(made_up_trips(), "none", "2024-04-04 08:00", travel=travel)
+
+
+def compile_forecasts() -> None:
+    recorded = RecordedTrips.of(made_up_trips())
+    now_s = recorded.recorded_s[-1000]
+    history = history_of(recorded, now_s, now_s - 3600)
+    for name in ("regime", "blend", "arima", "knn_arma", "bayes_rate"):
+        build("forecast", name).predict(history, build("zoning", "h3").divide(history, now_s), now_s, 6)
+
+
+def compile_policy(name: str) -> None:
+    simulate(made_up_trips(), name, "2024-04-04 08:00", travel="learned", fleet_ratio=0.5)
+
+
+if __name__ == "__main__":
+    with ProcessPoolExecutor(2) as pool:
+        for job in [pool.submit(compile_simulator), pool.submit(compile_forecasts)]:
+            job.result()
+        list(pool.map(compile_policy, ("anticipatory", "share_lp")))
