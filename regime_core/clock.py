@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from difflib import get_close_matches
 from functools import cache
 from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
@@ -9,7 +10,7 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 
 from regime_core.arrays import Floats
-from regime_core.errors import UserError, suggestion
+from regime_core.errors import UserError
 
 BIN_S = 300
 HOUR_S = 3600
@@ -46,8 +47,8 @@ def known_timezone(name: str) -> str:
         return ZoneInfo(name).key
     except (KeyError, ValueError, OSError):
         near = [known for known in available_timezones() if known.lower().endswith(name.lower().replace(" ", "_"))]
-        advice = f"Did you mean '{min(near)}'?" if near else suggestion(name, available_timezones())
-        advice = advice if advice.startswith("Did") else "Give a name such as 'Europe/Berlin'."
+        near = near or get_close_matches(name, available_timezones(), n=1, cutoff=0.85)
+        advice = f"Did you mean '{max(near)}'?" if near else "Give a name such as 'Europe/Berlin'."
         raise UserError(f"'{name}' is not a time zone. {advice}") from None
 
 

@@ -165,6 +165,15 @@ class Home:
         with self.connect() as con:
             return con.execute(f"FROM {self.relation(table, partitions)}").df()
 
+    def set_aside_damaged(self, table: Table) -> None:
+        for path in self.folder(table).glob("*.parquet"):
+            try:
+                with path.open("rb") as file:
+                    pq.read_metadata(file)
+            except pa.ArrowInvalid:
+                progress.say(f"{path} is damaged. It is set aside, and the next run computes it again.")
+                path.replace(path.with_suffix(".damaged"))
+
     def keep_only(self, table: Table, partitions: Collection[str]) -> None:
         wanted = {self.path(table, partition).name for partition in (*partitions, _NO_ROWS)}
         for path in self.folder(table).glob("*.parquet"):

@@ -44,6 +44,8 @@ def mend_views(home: Home) -> None:
     statements = view_statements(home)
     if _is_current(home, statements):
         return
+    for table in STORED_TABLES:
+        home.set_aside_damaged(table)  # One would keep its whole view from being made.
     try:
         _mend_a_copy(home, statements)
     except duckdb.Error as error:

@@ -33,15 +33,13 @@ def check_study(text, folder):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
-def test_a_pages_examples_run(page, tmp_path, tmp_path_factory, evaluated_once):
-    # The pages share the demo's home, so that its trips are generated and cleaned once.
-    runs = tmp_path_factory.getbasetemp() / "docs-runs"
-    runs.mkdir(exist_ok=True)
-    (tmp_path / "runs").symlink_to(runs)
+def test_a_pages_examples_run(page, tmp_path, tmp_path_factory, request):
+    # The pages share a home, so that the demo's trips are generated and cleaned once.
+    home = tmp_path_factory.getbasetemp() / "docs-home"
     if page.name == "tables.md":  # Its reader has evaluated a study.
-        shutil.copy(evaluated_once.study, tmp_path)
-        shutil.copytree(evaluated_once.home, runs / "toy")
-    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+        home = request.getfixturevalue("evaluated_once").home
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    env = os.environ | {"PATH": path, "REGIME_HOME": str(home), "REGIME_WORKERS": "1"}
     for language, text in blocks(page):
         if saved_as := re.match(r"# ([\w-]+\.\w+)\n", text):
             (tmp_path / saved_as[1]).write_text(text)

@@ -1,10 +1,15 @@
 import json
+import sys
+from dataclasses import replace
 
 import dagster as dg
 import pandas as pd
 import pytest
 
-from resources import simulating
+from regime_core.errors import UserError
+from resources import fingerprints, simulating
+from resources.project import Project
+from resources.stages.scenarios import setting_of
 from tests.support.studies import toy_trips
 
 CONTRACT = {
@@ -171,19 +176,27 @@ def test_names_like_html_sql_or_paths_stay_text(evaluated_once, tmp_path):
     assert all(path.parents[1].name == "tables" for path in evaluated.home.rglob("*.parquet"))
 
 
-def test_a_users_policy_gets_the_whole_evaluation_and_editing_it_recomputes_just_its_results(evaluated):
-    def computed(vehicles):
+def test_a_users_policy_gets_the_whole_evaluation_and_editing_it_recomputes_just_its_results(
+    evaluated, simulated, monkeypatch
+):
+    def change_pct(vehicles):
         (evaluated.folder / "mine.py").write_text(OWN_POLICY.format(vehicles=vehicles))
-        run = evaluated.start("regime", "evaluate", env={"PYTHONDONTWRITEBYTECODE": "1"})
-        output = run.communicate()[0]
-        assert run.returncode == 0, output
-        with dg.DagsterInstance.from_config(str(evaluated.home / "dagster")) as instance:
-            event = instance.get_latest_materialization_event(dg.AssetKey("simulation_results"))
+        # Each command is a new process, which has read nothing yet.
+        sys.modules.pop("mine", None)
+        fingerprints.code_digest.cache_clear()
+        fingerprints._source.cache_clear()
+        evaluated.evaluate()
         mine = evaluated.query("FROM policy_comparison WHERE policy = 'mine:ToCentre' AND metric = 'mean_wait_s'")
-        return event.asset_materialization.metadata["policies computed"].value, mine["change_pct"][0]
+        return mine["change_pct"][0]
 
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
     evaluated.edit('"share_lp"]', '"share_lp", "mine:ToCentre"]')
-    assert computed(vehicles=0) == ("mine:ToCentre", 0)
-    policies, change_pct = computed(vehicles=5)
-    assert policies == "mine:ToCentre"
-    assert change_pct != 0
+    assert change_pct(vehicles=0) == 0
+    assert change_pct(vehicles=5) != 0
+    assert simulated == ["ToCentre"] * 8
+
+
+def test_a_worker_with_other_code_refuses_the_task(evaluated_once):
+    project = Project.open(evaluated_once.study, evaluated_once.home)
+    with pytest.raises(UserError, match="Restart the workers"):
+        replace(setting_of(project, project.study.scenarios["monday"]), code="a later version").load()

@@ -128,9 +128,9 @@ def test_a_city_far_from_its_zones_capital_is_no_swap(lon, lat, timezone):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("America/Los_Angeles", "America/San_Francisco", "source.timezone: 'America/San_Francisco' is not an IANA"),
+        ("America/Los_Angeles", "America/San_Francisco", "source.timezone: 'America/San_Francisco' is not a time zone"),
         ('timezone = "America/Los_Angeles"', "", "needs source.timezone"),
-        ('"data/*"', '{ files = "a", timezone = "Pacific" }', "source.gps.timezone: 'Pacific' is not an IANA"),
+        ('"data/*"', '{ files = "a", timezone = "Pacific" }', "source.gps.timezone: 'Pacific' is not a time zone"),
         ('"data/*"', '{ files = "a", road = "b" }', "unknown key 'source.gps.road'. Did you mean 'roads'"),
         ('"data/*"', '{ files = "a", columns = { latt = "y" } }', "Did you mean 'lat'"),
         ('"data/*"', '{ files = "a", columns = ["time", "lon", "lat"] }', "must name 'occupied'"),
