@@ -16,7 +16,7 @@ from regime_core.clock import to_datetime
 from regime_core.policies.none import StayPut
 from regime_core.simulation.reference import simulate_plainly
 
-_MANY_SEEDS = 21
+_MANY_SEEDS = 16
 
 
 def _evaluate(folder: Path, policies: list[str], seeds: int, workers: int = 1) -> None:
@@ -42,7 +42,7 @@ def _extra_seed_s(folder: Path, policies: list[str], many: int = _MANY_SEEDS) ->
 
 def _elapsed_s(folder: Path, workers: int) -> float:
     started_s = time.perf_counter()
-    _evaluate(folder, ["nearest_gap", "gap_lp", "share_lp", "anticipatory"], _MANY_SEEDS, workers)
+    _evaluate(folder, ["gap_lp", "share_lp", "anticipatory"], _MANY_SEEDS, workers)
     return time.perf_counter() - started_s
 
 
@@ -61,5 +61,5 @@ def run() -> Iterator[Row]:
         for policy in ("share_lp", "anticipatory"):
             yield Row(f"`{policy}`, counted the same way", _extra_seed_s(folder, [policy]) / none_s - 1, "times `none`")
         one_s, two_s = _elapsed_s(folder, 1), _elapsed_s(folder, 2)
-        yield Row(f"one worker, 5 policies and {_MANY_SEEDS} seeds, the whole command", one_s, "s")
+        yield Row(f"one worker, 4 policies and {_MANY_SEEDS} seeds, the whole command", one_s, "s")
         yield Row("two workers against one", one_s / two_s, "times as fast")

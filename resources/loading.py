@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from regime_core.clock import DAY_S, Calendar, to_datetime
 from regime_core.errors import require
@@ -58,8 +59,10 @@ class StoredTrips:
             con.execute("SET threads = 1")
             table = con.sql(query, params=[to_datetime(start_s), to_datetime(end_s)]).to_arrow_table()
         columns = {name: table[name].to_numpy() for name in COLUMNS}
-        del table
-        return RecordedTrips.of(columns, read_zones(self.zones).shapes)
+        recorded = RecordedTrips.of(columns, read_zones(self.zones).shapes)
+        del table, columns
+        pa.default_memory_pool().release_unused()
+        return recorded
 
 
 @dataclass

@@ -1,5 +1,6 @@
 """Where simulations run: on this machine's cores, or on an existing Dask scheduler."""
 
+import gc
 import os
 import threading
 import time
@@ -16,6 +17,11 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _CONNECT_TIMEOUT_S = 15
+_WORKER_ENVIRONMENT = {
+    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+    # A worker keeps trips in memory on purpose. loky would take that for a leak, and restart it.
+    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e15",
+}
 
 
 class Pool:
@@ -73,9 +79,8 @@ class Pool:
             # loky, because the standard pool imports the main script again in each worker, and that may be Dagster.
             import loky
 
-            one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
             self._executor = loky.ProcessPoolExecutor(
-                self.size(), initializer=_leave_with_parent, initargs=(os.getpid(),), env=one_thread
+                self.size(), initializer=_leave_with_parent, initargs=(os.getpid(),), env=_WORKER_ENVIRONMENT
             )
         return self._executor
 
@@ -100,7 +105,9 @@ class Pool:
 def _on_one_thread(work: Callable[[Task], Result], task: Task) -> Result:
     # Threaded linear algebra adds in another order, and results must not depend on where they are computed.
     with threadpool_limits(1):
-        return work(task)
+        result = work(task)
+    gc.collect()  # A history and its views refer to each other, and would linger with all their arrays.
+    return result
 
 
 def _leave_with_parent(parent_pid: int) -> None:

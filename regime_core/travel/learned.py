@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numba import njit
 
 from regime_core.arrays import Floats, Ints
 from regime_core.clock import BLOCK_S, DAY_S, HOUR_S, Calendar, floor_to, to_datetime
@@ -59,11 +60,21 @@ class _EvenZones:
         return len(self.north_edges_km) ** 2
 
     def locate(self, xy: Floats) -> Ints:
-        strip = self.east_edges_km.searchsorted(xy[..., 0])
-        zone, north_km = strip * len(self.north_edges_km), xy[..., 1].copy()
-        for edges_km in self.north_edges_km.T:
-            zone += edges_km.take(strip) < north_km
-        return zone
+        points_xy = np.array(xy, dtype=float, order="C").reshape(-1, 2)
+        return _even_zones(points_xy, self.east_edges_km, self.north_edges_km).reshape(xy.shape[:-1])
+
+
+@njit(cache=True)
+def _even_zones(xy: Floats, east_edges_km: Floats, north_edges_km: Floats) -> Ints:
+    zone = np.empty(len(xy), dtype=np.int64)
+    for point in range(len(xy)):
+        strip = row = 0
+        for edge in range(len(east_edges_km)):
+            strip += east_edges_km[edge] < xy[point, 0]
+        for edge in range(north_edges_km.shape[1]):
+            row += north_edges_km[strip, edge] < xy[point, 1]
+        zone[point] = strip * len(north_edges_km) + row
+    return zone
 
 
 @dataclass(frozen=True, eq=False)

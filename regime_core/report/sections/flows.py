@@ -17,13 +17,16 @@ _LARGEST_FLOWS = 50
 _METHOD = (
     "Each policy's moves between areas, over all scenarios and seeds, are split into components by a singular value "
     "decomposition. A component is a group of areas that sends vehicles to another group. Its share is of the sum of "
-    "squared flows, so it favours large ones. Arrows are its main flows, each drawn once."
+    "squared flows, so it favours large ones. Arrows are its main flows, each drawn once. Each policy has a map; "
+    "scroll sideways."
 )
 _ENDS = {"From H3 cell": shown("from_area"), "To H3 cell": shown("to_area"), "Moves per run": shown("moves", "{:.1f}")}
 
 
 def section(data: ReportData) -> Section:
-    policies = [] if data.flows.empty else data.comparison.league["policy"]
+    policies = (
+        [] if data.flows.empty else sorted(data.comparison.league["policy"], key=lambda one: one != data.featured)
+    )
     flows = {policy: rows for policy in policies if len(rows := _flows_per_run(data, policy))}
     if not flows:
         return Section("Flows", [])

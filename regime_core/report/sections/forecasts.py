@@ -45,7 +45,8 @@ def _error_cells() -> dict[str, Cell]:
 def _leaderboard(overall: pd.DataFrame) -> Table:
     note = (
         "Each forecast is made again and again through each scenario, from what was known then. Changes are against "
-        "the historical mean. Percentage errors are total absolute error over total requests."
+        "the historical mean, and weigh each scenario alike; RMSE pools them, so busy ones weigh more. Percentage "
+        "errors are total absolute error over total requests."
     )
     cells = {"Forecast": shown("forecast")} | _error_cells()
     return Table("Forecast leaderboard", overall.sort_values(["rmse", "forecast"]), cells, note)

@@ -55,6 +55,8 @@ def _area_parts(data: ReportData, waits: pd.DataFrame) -> list[Part]:
     words = (
         f"Under {data.featured}, the mean wait rises in {len(worse):,} of {len(frame):,} areas, which hold "
         f"{worse['request_share'].sum():.2%} of the requests."
+        if len(worse)
+        else f"Under {data.featured}, the mean wait rises in none of the {len(frame):,} areas."
     )
     cells = {
         "H3 cell": shown("area"),

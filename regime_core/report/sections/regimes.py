@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from regime_core import charts
 from regime_core.arrays import Floats, Ints
@@ -122,7 +123,7 @@ def _draw_blocks(figure: Figure, axes: Axes, strips: _Strips, blocks: pd.DataFra
     most = max(np.nan_to_num(requests).max(), 1)
     image = axes.imshow(requests, cmap="GnBu", vmin=0, vmax=most, aspect="auto", interpolation="nearest", zorder=1)
     axes.vlines(np.arange(strips.days) - 0.5, -0.5, len(requests) - 0.5, color="white", linewidth=0.6, zorder=1.5)
-    figure.colorbar(image, label="Requests in a block", format="{x:,.0f}", **plotting.COLOUR_BAR)
+    figure.colorbar(image, label="Requests in a block", format="{x:,.0f}", ticks=MaxNLocator(4), **plotting.COLOUR_BAR)
 
 
 def _events_table(events: pd.DataFrame) -> Table:
