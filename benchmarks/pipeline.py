@@ -35,15 +35,20 @@ def _evaluate(folder: Path, policies: list[str], seeds: int, workers: int = 1) -
     subprocess.run(command, cwd=folder, check=True, capture_output=True)
 
 
-def _extra_seed_s(folder: Path, policies: list[str], many: int = _MANY_SEEDS) -> float:
-    one_s, many_s = (cpu_s(partial(_evaluate, folder, policies, seeds), repeats=1) for seeds in (1, many))
-    return (many_s - one_s) / (many - 1) / len(manhattan.STARTS_S)
+def _extra_seed_s(folder: Path, policies: list[str]) -> float:
+    one_s, many_s = (cpu_s(partial(_evaluate, folder, policies, seeds), repeats=1) for seeds in (1, _MANY_SEEDS))
+    return (many_s - one_s) / (_MANY_SEEDS - 1) / len(manhattan.STARTS_S)
 
 
-def _elapsed_s(folder: Path, workers: int) -> float:
-    started_s = time.perf_counter()
-    _evaluate(folder, ["gap_lp", "share_lp", "anticipatory"], _MANY_SEEDS, workers)
-    return time.perf_counter() - started_s
+def _second_worker(folder: Path) -> Iterator[Row]:
+    def elapsed_s(workers: int) -> float:
+        started_s = time.perf_counter()
+        _evaluate(folder, ["gap_lp", "share_lp", "anticipatory"], 10, workers)
+        return time.perf_counter() - started_s
+
+    one_s, two_s = elapsed_s(1), elapsed_s(2)
+    yield Row("one worker, 4 policies and 10 seeds, the whole command", one_s, "s")
+    yield Row("two workers against one", one_s / two_s, "times as fast")
 
 
 def run() -> Iterator[Row]:
@@ -58,8 +63,6 @@ def run() -> Iterator[Row]:
         none_s = _extra_seed_s(folder, [])
         yield Row("`none` through `regime evaluate`, a block, for each extra seed", none_s, "CPU s")
         yield Row("the plain simulator against that", plain_s / none_s, "times as slow")
-        for policy in ("share_lp", "anticipatory"):
-            yield Row(f"`{policy}`, counted the same way", _extra_seed_s(folder, [policy]) / none_s - 1, "times `none`")
-        one_s, two_s = _elapsed_s(folder, 1), _elapsed_s(folder, 2)
-        yield Row(f"one worker, 4 policies and {_MANY_SEEDS} seeds, the whole command", one_s, "s")
-        yield Row("two workers against one", one_s / two_s, "times as fast")
+        share_s = _extra_seed_s(folder, ["share_lp"]) - none_s
+        yield Row("`share_lp`, counted the same way", share_s / none_s, "times `none`")
+        yield from _second_worker(folder)

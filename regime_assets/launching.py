@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import dagster as dg
+from dagster._core.errors import DagsterExecutionInterruptedError
 
 from regime_assets.failures import console
 from regime_core.errors import UserError
@@ -45,6 +46,8 @@ class Launcher:
             job.execute_in_process(_QUIET, self.instance, partition, tags={**(tags or {}), **self._lock_holder})
         except dg.Failure as failure:
             raise UserError(failure.description) from None
+        except DagsterExecutionInterruptedError:
+            raise KeyboardInterrupt from None
 
     @property
     def _lock_holder(self) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -112,6 +113,7 @@ def _on_one_thread(work: Callable[[Task], Result], task: Task) -> Result:
 
 def _leave_with_parent(parent_pid: int) -> None:
     """A run that is killed outright cannot stop its workers, so each watches for that itself."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the run, which then stops its workers.
 
     def watch() -> None:
         while os.getppid() == parent_pid:

@@ -30,6 +30,7 @@ def ui(study: str | None, home: Path | None, host: str, port: int) -> None:
     settings = {
         f"REGIME_STUDY{ARGUMENT_SUFFIX}": str(project.study.path),
         f"REGIME_HOME{ARGUMENT_SUFFIX}": str(project.home.root),
+        "DAGSTER_DISABLE_TELEMETRY": "1",
         "DAGSTER_HOME": str(instance_folder(project.home.root)),
     }
     command = ["-m", "dagster", "dev", "-m", "regime_assets.definitions", "--host", host, "--port", str(port)]
