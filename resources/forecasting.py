@@ -5,7 +5,6 @@ from typing import Any
 
 from regime_core.forecast.backtest import backtest
 from regime_core.forecast.leaderboard import ABLATIONS
-
 from regime_core.methods import Builder, Recipe
 from regime_core.simulation.scenario import Scenario
 from regime_core.zoning.h3_cells import H3Cells
