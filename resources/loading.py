@@ -34,6 +34,7 @@ class StoredTrips:
     weather: Path
     calendar: Calendar
     scratch: Path
+    threads: int = 1  # One, as the other cores have workers of their own.
 
     def recorded(self, start_s: float, end_s: float, read_ahead_s: float = 0.0) -> RecordedTrips:
         if not (_kept.version == self.version and _kept.start_s <= start_s and end_s <= _kept.end_s):
@@ -56,7 +57,7 @@ class StoredTrips:
             "pickup_at, dropoff_at"
         )
         with sql.connect(self.scratch) as con:
-            con.execute("SET threads = 1")
+            con.execute(f"SET threads = {self.threads}")
             table = con.sql(query, params=[to_datetime(start_s), to_datetime(end_s)]).to_arrow_table()
         columns = {name: table[name].to_numpy() for name in COLUMNS}
         recorded = RecordedTrips.of(columns, read_zones(self.zones).shapes)

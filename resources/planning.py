@@ -75,7 +75,8 @@ def _setting_at(project: Project, now_s: float) -> Setting:
     require(bool(earlier_s), f"--at {to_datetime(now_s)} is before the data. {describe_coverage(project)}")
     # Publishers lag by months: the history is the last weeks that there are, however long ago they ended.
     lag_days = int((now_s - max(earlier_s)) // DAY_S)
-    return setting_of(project, replace(spec, history_days=spec.history_days + lag_days))
+    setting = setting_of(project, replace(spec, history_days=spec.history_days + lag_days))
+    return replace(setting, trips=replace(setting.trips, threads=project.pool.local_size()))
 
 
 def _with_recent(project: Project, stored: StoredTrips, path: Path, scratch: Path, notes: list[str]) -> StoredTrips:

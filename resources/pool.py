@@ -36,6 +36,9 @@ class Pool:
     def size(self) -> int:
         if self._scheduler:
             return max(1, len(self._dask_client().nthreads()))
+        return self.local_size()
+
+    def local_size(self) -> int:
         import loky
 
         return self._workers or loky.cpu_count()
