@@ -53,10 +53,10 @@ class SourceKeys(Keys):
     gps: Any = None
     synthetic: bool = False
 
-    @field_validator("city")
+    @field_validator("city", "service")
     @classmethod
-    def _lower_case(cls, city: str) -> str:
-        return city.strip().lower()
+    def _lower_case(cls, name: str) -> str:
+        return name.strip().lower()
 
     @field_validator("country")
     @classmethod
@@ -75,7 +75,11 @@ class SourceKeys(Keys):
             "Give one of source.files (local trip files), source.service (to download) and source.gps (traces).",
         )
         downloads = self.service not in (None, "demo")
-        require(bool(self.months) == downloads, 'source.service and source.months = ["2024-01", ...] go together.')
+        require(downloads or not self.months, "source.months is for downloads. Remove it, or name a source.service.")
+        require(
+            not downloads or bool(self.months),
+            f"service '{self.service}' is not 'demo', so it is a download. Add source.months = [\"2024-01\", ...].",
+        )
         return self
 
 
