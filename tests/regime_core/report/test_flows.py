@@ -22,7 +22,7 @@ def test_each_policy_that_moves_vehicles_has_a_map_with_its_shares():
     _, eager, oracle, summary, *_ = section_of(*rows, ("still", SOUTH, SOUTH, 9)).parts
     assert oracle.caption == "Where oracle (sees ahead) moves vehicles"
     assert [text.get_text() for text in eager.figure.legends[0].get_texts()] == ["1: 90%", "2: 10%"]
-    assert summary.text().iloc[1].tolist() == ["eager", "40.0", "90%", "1", "2"]
+    assert summary.text().iloc[0].tolist() == ["eager", "40.0", "90%", "1", "2"]
 
 
 def test_an_arrow_points_where_the_vehicles_go():
