@@ -3,6 +3,7 @@ PYTHON ?= $(firstword $(foreach name,python3 python3.11 python3.12 python3.13 py
 	$(shell $(name) -c 'import sys; sys.version_info >= (3, 11) and print("$(name)")' 2>/dev/null)))
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
+COMPILE := $(BIN)/python -m compileall -q regime_core regime_assets resources sensors && $(BIN)/python scripts/compile_kernels.py
 
 .PHONY: run test lint benchmark lock
 
@@ -33,11 +34,11 @@ $(BIN)/python:
 .venv/installed: pyproject.toml requirements.lock | $(BIN)/python
 	@echo "Installing into .venv; this takes a few minutes, once."
 	$(INSTALL) --editable .
-	$(BIN)/python scripts/compile_kernels.py
+	$(COMPILE)
 	@touch $@
 
 .venv/installed-dev: pyproject.toml requirements.lock | $(BIN)/python
 	@echo "Installing into .venv, with the test tools; this takes a few minutes, once."
 	$(INSTALL) --editable ".[dev,cluster]"
-	$(BIN)/python scripts/compile_kernels.py
+	$(COMPILE)
 	@touch $@ .venv/installed
