@@ -55,8 +55,9 @@ def simulation_asset(study: Study) -> dg.AssetsDefinition:
             check_methods(project)
             project.once("data", lambda: refresh_data(Launcher(project, context.instance)))
             possible = set(simulations.study_cells(project))
-            ran = simulations.simulate_cells(project, [cell for cell in asked.values() if cell in possible])
-            waits = _mean_waits_s(project, [cell for cell in asked.values() if cell in possible])
+            cells = [cell for cell in asked.values() if cell in possible]
+            ran = simulations.simulate_cells(project, cells)
+            waits = _mean_waits_s(project, cells)
             for key, cell in asked.items():
                 about = {"policies computed": ", ".join(ran.get(cell, [])) or "(all were up to date)"}
                 about["status"] = scenario_states(project)[cell.scenario]

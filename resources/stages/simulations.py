@@ -22,6 +22,7 @@ from resources.stages.scenarios import (
     setting_of,
     simulated_scenarios,
 )
+from resources.study.study import BASELINE
 from resources.tables.simulations import SCENARIO_MATCHES, SCENARIOS, SIMULATION_RUNS
 
 
@@ -141,7 +142,7 @@ def _store_runs(project: Project, con: DuckDBPyConnection, cell: Cell, new_runs:
 
 def _description(project: Project, scenario: str) -> tuple[str, str]:
     """The partition and the fingerprint of a scenario's rows in `scenarios` and `scenario_matches`."""
-    return f"of-{scenario}", digest(run_fingerprints(project, scenario)["none"], scenario_states(project)[scenario])
+    return f"of-{scenario}", digest(run_fingerprints(project, scenario)[BASELINE], scenario_states(project)[scenario])
 
 
 def _is_described(project: Project, scenario: str) -> bool:
@@ -159,7 +160,7 @@ def _store_description(project: Project, con: DuckDBPyConnection, scenario: str,
 def drop_what_left_the_study(project: Project) -> None:
     """Removes the results of former scenarios and seeds, and records which swept blocks are skipped."""
     home, specs = project.home, project.study.scenarios
-    described = [f"of-{spec.name}" for spec in simulated_scenarios(project)]
+    described = [_description(project, spec.name)[0] for spec in simulated_scenarios(project)]
     home.keep_only(SIMULATION_RUNS, [cell.partition for cell in study_cells(project)])
     home.keep_only(SCENARIO_MATCHES, described)
     home.keep_only(SCENARIOS, [*described, "skipped"])
