@@ -10,13 +10,14 @@ from regime_core.simulation.block import Block
 from regime_core.simulation.empty_account import baseline_for
 from regime_core.simulation.records import Records
 from regime_core.simulation.run import Run
+from regime_core.simulation.stepping import Simulation
 from regime_core.travel.protocol import Travel
 from regime_core.travel.straight_line import StraightLine
 
 
 def simulate_plainly(block: Block, policy: Policy) -> Records:
     baseline = baseline_for(block, policy)
-    return _PlainRun(block).play(policy, simulate_plainly(block, baseline) if baseline else None)
+    return Simulation(PlainRun(block), policy, simulate_plainly(block, baseline) if baseline else None).play()
 
 
 def pickup_matrix_s(travel: Travel, rider_xy: Floats, vehicle_xy: Floats, at_s: float) -> Floats:
@@ -52,7 +53,7 @@ def match_greedily(pickup_s: Floats, limit_s: Floats) -> tuple[Ints, Ints]:
     return riders, vehicles
 
 
-class _PlainRun(Run):
+class PlainRun(Run):
     def match(self, arrivals: range, now_s: float) -> None:
         requests, travel, rules = self.block.requests, self.block.travel, self.block.rules
         waiting = np.concatenate([self.waiting, np.arange(arrivals.start, arrivals.stop)])

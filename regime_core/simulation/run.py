@@ -1,19 +1,13 @@
-"""A simulation under way: the clock, the fleet and its moves. The two simulators add how a batch is matched."""
+"""The state of a simulation: the fleet, its rides and its moves. The two simulators add how a batch is matched."""
 
 from abc import ABC, abstractmethod
-from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 
 from regime_core.arrays import Bools, Floats, Ints
-from regime_core.policies.protocol import RECENT_S, EmptyKm, Fleet, Policy, RecentRequests
+from regime_core.policies.protocol import RECENT_S, RecentRequests
 from regime_core.simulation.block import Block
-from regime_core.simulation.decisions import checked_moves, decision_batches, situation_at
-from regime_core.simulation.driver_choices import DriverChoices
-from regime_core.simulation.empty_account import empty_km_so_far
-from regime_core.simulation.instruction_log import InstructionLog
-from regime_core.simulation.records import Drives, Records, Rides
+from regime_core.simulation.records import Drives, Rides
 from regime_core.travel.protocol import driven_km
 
 
@@ -52,31 +46,6 @@ class Run(ABC):
     def match(self, arrivals: range, now_s: float) -> None:
         """Add the new requests to `waiting`, drop the expired ones, and serve those who can be served."""
 
-    def play(self, policy: Policy, baseline: Records | None = None) -> Records:
-        """With the `baseline`'s run of the same block, the policy is shown what each has driven empty so far."""
-        block, request_s = self.block, self.block.requests.request_s
-        notes: Counter[str] = Counter()
-        log = InstructionLog(len(self.xy))
-        due, drivers = decision_batches(block, policy), DriverChoices(block, policy, notes)
-        arrived = batch = instructions = 0
-        while (now_s := float(block.warmup_start_s + batch * block.rules.batch_s)) < block.end_s or (
-            len(self.waiting) or arrived < len(request_s)
-        ):
-            if now_s >= self._next_off_s:
-                self._end_shifts(now_s)
-            known = int(request_s.searchsorted(now_s, side="right"))
-            if known > arrived or len(self.waiting):
-                self.match(range(arrived, known), now_s)
-            if batch in due:
-                told = self._instruct(policy, drivers, log, now_s, notes, self._empty_km(baseline, now_s))
-                instructions += told * (now_s >= block.start_s)
-            if drivers.are_due(batch) and now_s < block.end_s:
-                xy = self.positions(now_s)
-                vehicles, to_xy = drivers.own_moves(xy, self.free_s, self.arrives_s, now_s)
-                self._send(vehicles, to_xy, xy, now_s, instructed=False)
-            arrived, batch = known, batch + 1
-        return Records(self._rides(), self._drives(), notes, instructions)
-
     def positions(self, now_s: float) -> Floats:
         xy = self.to_xy.copy()
         moving = np.flatnonzero(self.arrives_s > now_s)
@@ -85,51 +54,18 @@ class Run(ABC):
             xy[moving] = self.block.travel.along(self.xy[moving], self.to_xy[moving], share)
         return xy
 
-    def _end_shifts(self, now_s: float) -> None:
+    def end_shifts(self, now_s: float) -> None:
+        if now_s < self._next_off_s:
+            return
         leaving = np.flatnonzero(self._off_s <= now_s)
         self._replaced.append((self.move[leaving[self.arrives_s[leaving] > now_s]], now_s))
         self.free_s[leaving] = self._off_s[leaving] = np.inf
         self.arrives_s[leaving], self._next_off_s = now_s, self._off_s.min()
 
-    def _instruct(
-        self,
-        policy: Policy,
-        drivers: DriverChoices,
-        log: InstructionLog,
-        now_s: float,
-        notes: Counter[str],
-        empty_km: EmptyKm | None,
-    ) -> int:
-        """Shows the policy the vehicles on duty, and no others. Returns how many instructions it gave."""
-        block, xy = self.block, self.positions(now_s)
-        on_duty = np.flatnonzero((self._on_s <= now_s) & (self.free_s < np.inf))
-        free_s = self.free_s[on_duty]
-        recent, due_free_s = self._as_known(now_s)
-        arrives_s = np.maximum(np.maximum(due_free_s[on_duty], self.arrives_s[on_duty]), now_s)
-        fleet = Fleet(
-            xy.take(on_duty, axis=0),
-            free_s <= now_s,
-            self.to_xy.take(on_duty, axis=0),
-            arrives_s,
-            log.in_last_hour(now_s)[on_duty],
-            log.held_until_s(self.free_s)[on_duty] if drivers.move_unasked else None,
-        )
-        waiting_xy = block.requests.pickup_xy.take(self.waiting, axis=0)
-        situation = situation_at(block, policy, now_s, fleet, waiting_xy, notes)
-        moves = checked_moves(policy, replace(situation, recent=recent, empty_km=empty_km))
-        followed = drivers.follow(told := on_duty[moves.vehicles], now_s)
-        self._send(told[followed], moves.to_xy[followed], xy, now_s, instructed=True)
-        drivers.hold(told[followed], now_s, self.arrives_s[told[followed]])
-        log.add(told, now_s, self.arrives_s[told])
-        return len(told)
+    def on_duty(self, now_s: float) -> Ints:
+        return np.flatnonzero((self._on_s <= now_s) & (self.free_s < np.inf))
 
-    def _empty_km(self, baseline: Records | None, now_s: float) -> EmptyKm | None:
-        if baseline is None:
-            return None
-        runs = (self._rides(), self._drives()), (baseline.rides, baseline.drives)
-        return EmptyKm(*(empty_km_so_far(self.block, rides, drives, now_s) for rides, drives in runs))
-
-    def _as_known(self, now_s: float) -> tuple[RecentRequests, Floats]:
+    def as_known(self, now_s: float) -> tuple[RecentRequests, Floats]:
         """The last hour's requests, and when each vehicle is free. What is yet to come is a dispatcher's estimate."""
         requests, drivers, free_s = self.block.requests, self.block.drivers, self.free_s
         rows = slice(*requests.request_s.searchsorted([now_s - RECENT_S, now_s], side="right"))
@@ -147,7 +83,7 @@ class Run(ABC):
         wait_s = np.where(self.vehicle[rows] < 0, np.inf, pickup_s - requests.request_s[rows])
         return RecentRequests(requests.request_s[rows].copy(), requests.pickup_xy[rows].copy(), wait_s), free_s
 
-    def _send(self, vehicles: Ints, to_xy: Floats, xy: Floats, now_s: float, instructed: bool) -> None:
+    def send(self, vehicles: Ints, to_xy: Floats, xy: Floats, now_s: float, instructed: bool) -> None:
         if not len(vehicles):
             return
         from_xy = xy.take(vehicles, axis=0)
@@ -161,12 +97,12 @@ class Run(ABC):
             (vehicles, np.full(len(vehicles), now_s), due_s, from_xy, to_xy, np.full(len(vehicles), instructed))
         )
 
-    def _rides(self) -> Rides:
+    def rides(self) -> Rides:
         pickup_km = self.block.travel.km(self.matched_xy, self.block.requests.pickup_xy)
         pickup_km = np.where(self.vehicle < 0, np.nan, pickup_km)
         return Rides(self.vehicle, self.matched_s, self.pickup_s, self.dropoff_s, pickup_km)
 
-    def _drives(self) -> Drives:
+    def drives(self) -> Drives:
         nothing = (
             np.empty(0, dtype=np.int64),
             np.empty(0),

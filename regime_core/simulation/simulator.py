@@ -5,15 +5,21 @@ from regime_core.simulation.block import Block
 from regime_core.simulation.compiled import CompiledRun
 from regime_core.simulation.empty_account import baseline_for
 from regime_core.simulation.records import Records
+from regime_core.simulation.stepping import Simulation
 from regime_core.travel.time_table import is_tabulated
 
 
 def simulate_block(block: Block, policy: Policy) -> Records:
-    if is_tabulated(block.travel):
-        baseline = baseline_for(block, policy)
-        return CompiledRun(block, block.travel).play(policy, simulate_block(block, baseline) if baseline else None)
-    from regime_core.simulation.reference import simulate_plainly
+    return start_simulation(block, policy).play()
 
-    records = simulate_plainly(block, policy)
-    records.notes[f"travel model {type(block.travel).__name__} is not compiled, so the plain simulator ran"] += 1
-    return records
+
+def start_simulation(block: Block, policy: Policy) -> Simulation:
+    rival = baseline_for(block, policy)
+    baseline = simulate_block(block, rival) if rival else None
+    if is_tabulated(block.travel):
+        return Simulation(CompiledRun(block, block.travel), policy, baseline)
+    from regime_core.simulation.reference import PlainRun
+
+    simulation, name = Simulation(PlainRun(block), policy, baseline), type(block.travel).__name__
+    simulation.notes[f"travel model {name} is not compiled, so the plain simulator ran"] += 1
+    return simulation
