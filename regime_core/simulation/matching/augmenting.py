@@ -4,19 +4,18 @@ Every point has a price, and each side a floor for its prices. A matching is opt
 least 0 for every allowed pair and 0 for matched ones, and every unmatched point is at its floor.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from regime_core.arrays import Floats, Ints
-from regime_core.simulation.matching.nearby import Lists, Tree, empty_lists, list_nearby
-from regime_core.simulation.matching.points import MATE, PRICE_S, allocating, empty_table, inner, signed, unsigned
+from regime_core.simulation.matching.nearby import LEAST_PRICE_S, Lists, Tree, list_nearby
+from regime_core.simulation.matching.points import MATE, PRICE_S, callee, inlined, signed, unsigned
 from regime_core.simulation.matching.simd import (
     WIDTH,
     at_most,
     first_lane,
     if_below,
-    lane_value,
     least,
     load,
     minimum,
@@ -24,194 +23,173 @@ from regime_core.simulation.matching.simd import (
     store,
 )
 
-_ENTRIES_PER_SEEKER = 64
-# An unmatched point looks this much nearer, so that a search ends at once in a crowd of vehicles on one spot.
-_HEAD_START_S = 1e-10
-_LIST = np.dtype([("first", "u8"), ("end", "u8"), ("unlisted_s", "f8"), ("window_s", "f8")])
-# A search's marks on each point: its distance, the seeker that reached it, and its price until it is passed.
-_REACHED_S, _VIA, _OPEN_PRICE_S = range(3)
-# For each leaf that a search has touched, the distance of its nearest open point.
-_NEXT_S = 3
-# For each seeker that it has visited, the distance, and that at which its list runs out.
-_VISITED_S, _RUNS_OUT_S = 4, 5
+_TIE_S = 1e-10
+
+# Rows of `marks`, which must start infinite. For each seeker, a cost that nothing outside its list is below.
+UNLISTED_S = 0
+# For each point: its distance, the seeker that reached it, and its price until it is passed.
+_REACHED_S, _VIA, _OPEN_PRICE_S = 1, 2, 3
+# For each visit to a seeker: the distance, that at which its list runs out, and by how much it is then extended.
+_VISITED_S, _RUNS_OUT_S, _WINDOW_S = 4, 5, 6
+MARK_ROWS = 7
+
+# Rows of `indices`, which must start at zero. For each seeker, where its list lies.
+FIRST, END = 0, 1
+# The seekers visited, the leaves touched, those just reached at the search's own distance, and a flag for each leaf.
+_VISITED, _TOUCHED, _TIED, _IS_TOUCHED = 2, 3, 4, 5
+INDEX_ROWS = 6
 
 
-class _Search(NamedTuple):
-    """A search numbers the seekers that it visits and the leaves that it touches, so that its marks stay compact."""
+class Search(NamedTuple):
+    """The `count` seekers of one side look for points in the other's tree. Lists reach `window_s` past the need."""
 
     seekers: Floats
+    count: int
     tree: Tree
     floor_s: float
     window_s: float
     lists: Lists
-    list_of: Any
     marks: Floats
-    visited: Ints
-    touched: Ints
-    slot_of: Ints
+    indices: Ints
 
 
-@allocating
-def settle(seekers: Floats, tree: Tree, floor_s: float, window_s: float) -> None:
-    """Leave every seeker matched or at the floor. The tree's points only rise in price, and stay matched."""
-    search, count = _blank_search(seekers, tree, floor_s, window_s), seekers.shape[1]
-    used = _forget_lists(search.list_of)
+@callee
+def settle(search: Search, used: int) -> None:
+    """Leave every seeker matched or at the floor. The tree's points only rise in price, and stay matched.
+
+    Prices must be feasible, and `used` entries hold the seekers' lists.
+    """
+    for leaf in range(0, WIDTH * search.tree.leaves, WIDTH):
+        store(search.marks, _OPEN_PRICE_S, leaf, load(search.tree.points, PRICE_S, leaf))
     # Taking neighbours one after another would push a wave of displaced seekers ahead, so they are taken scattered.
-    turns = 1
-    while turns < count:
+    seekers, turns = search.seekers, signed(1)
+    while turns < search.count:
         turns *= 2
-    step = int(0.618 * turns) | 1
+    step = signed(0.618 * turns) | 1
     for turn in range(turns):
         root = unsigned(turn * step & (turns - 1))
-        if root < count and seekers[MATE, root] < 0 and seekers[PRICE_S, root] > floor_s:
+        if signed(root) < search.count and seekers[MATE, root] < 0 and seekers[PRICE_S, root] > search.floor_s:
             used = _augment(search, root, used)
 
 
-@allocating
-def _blank_search(seekers: Floats, tree: Tree, floor_s: float, window_s: float) -> _Search:
-    count, leaves = seekers.shape[1], tree.points.shape[1] // WIDTH
-    search = _Search(
-        seekers,
-        tree,
-        floor_s,
-        window_s,
-        empty_lists(_ENTRIES_PER_SEEKER * count + leaves + 1),
-        np.empty(count, dtype=_LIST),
-        empty_table(_RUNS_OUT_S + 1, max(count, WIDTH * leaves)),
-        np.empty(count, dtype=np.uint64),
-        np.empty(leaves + 1, dtype=np.uint64),
-        np.empty(leaves, dtype=np.uint64),
-    )
-    for column in range(0, search.marks.shape[1], WIDTH):
-        for row in _REACHED_S, _NEXT_S, _RUNS_OUT_S:
-            store(search.marks, row, column, np.inf)
-    for leaf in range(leaves):
-        search.slot_of[leaf] = leaves
-        head_start_s = if_below(load(tree.points, MATE, WIDTH * leaf), 0.0, _HEAD_START_S, 0.0)
-        store(search.marks, _OPEN_PRICE_S, WIDTH * leaf, load(tree.points, PRICE_S, WIDTH * leaf) - head_start_s)
-    return search
+@inlined
+def forget_lists(marks: Floats, count: int) -> int:
+    for seeker in range(0, count, WIDTH):
+        store(marks, UNLISTED_S, seeker, -np.inf)
+    return unsigned(0)
 
 
-@inner
-def _forget_lists(list_of: Any) -> int:
-    for seeker in range(len(list_of)):
-        list_of[seeker].unlisted_s = -np.inf
-    return signed(0)
-
-
-@inner
-def _augment(search: _Search, root: int, used: int) -> int:
+@inlined
+def _augment(search: Search, root: int, used: int) -> int:
     """Dijkstra's search from an unmatched seeker, until it meets an unmatched point or a seeker meets the floor.
 
-    A list is extended just when something outside it could be next. Returns how many list entries are in use.
+    Earlier searches leave most of a long one's points at the same distance as the one before. Those are passed as
+    they are reached, and the nearest is looked for only when none is left. A list is extended just when something
+    outside it could be next. Returns how many list entries are in use.
     """
-    seekers, points, marks = search.seekers, search.tree.points, search.marks
-    seekers[PRICE_S, root] = marks[_VISITED_S, 0] = 0.0
-    search.visited[0], search.list_of[root].window_s = root, search.window_s
-    visit, visits, slots = unsigned(0), signed(1), signed(0)
-    level_s, relist, runs_out_s = np.inf, True, np.inf
-    end_s, end_seeker, end_point = -search.floor_s, root, signed(-1)
-    while True:
-        seeker = search.visited[visit]
-        listed, base_s = search.list_of[seeker], marks[_VISITED_S, visit] + seekers[PRICE_S, seeker]
-        if relist:
-            if used + len(search.touched) > len(search.lists.leaf):
-                used = _forget_lists(search.list_of)
-            listed.first = used
-            used, listed.unlisted_s = list_nearby(
-                seekers, seeker, search.tree, level_s, listed.window_s, search.lists, used
-            )
-            listed.end, listed.window_s = used, 2 * listed.window_s
-        slots = _relax(search, seeker, base_s, slots)
-        marks[_RUNS_OUT_S, visit] = base_s + listed.unlisted_s
-        runs_out_s = min(runs_out_s, base_s + listed.unlisted_s)
-        slot, next_s = _least_of(marks, signed(_NEXT_S), slots)
-        if runs_out_s < min(next_s, end_s):
-            visit, level_s = _least_of(marks, signed(_RUNS_OUT_S), visits)
-            marks[_RUNS_OUT_S, visit] = np.inf
-            runs_out_s = _least_of(marks, signed(_RUNS_OUT_S), visits)[1]
-            level_s, relist = level_s - marks[_VISITED_S, visit] - seekers[PRICE_S, search.visited[visit]], True
-            continue
-        if end_s <= next_s:
-            break
-        point = _pass_nearest(search, slot, next_s)
-        if points[MATE, point] < 0:
-            end_s, end_seeker, end_point = next_s, unsigned(marks[_VIA, point]), signed(point)
-            break
-        seeker, visit = unsigned(signed(points[MATE, point])), unsigned(visits)
-        search.visited[visit], marks[_VISITED_S, visit], visits = seeker, next_s, visits + 1
-        level_s, search.list_of[seeker].window_s = -seekers[PRICE_S, seeker], search.window_s
-        relist = search.list_of[seeker].unlisted_s <= level_s
-        if next_s - level_s - search.floor_s < end_s:
-            end_s, end_seeker = next_s - level_s - search.floor_s, seeker
-    _reprice(search, visits, slots, end_s)
+    seekers, count, tree, floor_s, window_s, lists, marks, indices = search
+    points, none, one = tree.points, unsigned(0), unsigned(1)
+    indices[_VISITED, 0], marks[_VISITED_S, 0], distance_s = root, 0.0, 0.0
+    begun, visits, touched = none, one, none
+    end_s, end_seeker, end_point = seekers[PRICE_S, root] - floor_s, root, signed(-1)
+    while end_point < 0 and distance_s + _TIE_S < end_s:
+        visit, is_new, row, tied = begun, begun < visits, _TOUCHED, touched
+        if is_new:
+            begun, marks[_WINDOW_S, visit] = begun + one, window_s
+        else:
+            visit, next_s = _next_step(marks, indices, visits, touched)
+            if end_s <= next_s:
+                break
+            if visit == visits:
+                distance_s = next_s
+        if visit < visits:
+            seeker = indices[_VISITED, visit]
+            base_s = marks[_VISITED_S, visit] + seekers[PRICE_S, seeker]
+            level_s = -seekers[PRICE_S, seeker] if is_new else marks[_RUNS_OUT_S, visit] - base_s
+            if not is_new or marks[UNLISTED_S, seeker] <= level_s:
+                if signed(used) + tree.leaves >= len(lists.leaf):
+                    used = forget_lists(marks, count)
+                indices[FIRST, seeker], cutoff_s = used, level_s + marks[_WINDOW_S, visit]
+                used, marks[UNLISTED_S, seeker] = list_nearby(seekers, seeker, tree, cutoff_s, lists, used)
+                indices[END, seeker], marks[_WINDOW_S, visit] = used, 2 * marks[_WINDOW_S, visit]
+            row, marks[_RUNS_OUT_S, visit] = _TIED, base_s + marks[UNLISTED_S, seeker]
+            touched, tied = _relax(lists, marks, indices, seeker, base_s, distance_s + _TIE_S, touched)
+        for at in range(tied):
+            leaf = indices[row, at]
+            lanes = at_most(load(marks, _REACHED_S, leaf), distance_s + _TIE_S)
+            while lanes and end_point < 0:
+                point, lanes = leaf + unsigned(first_lane(lanes)), lanes & (lanes - 1)
+                reached_s, mate = marks[_REACHED_S, point], signed(points[MATE, point])
+                if mate < 0:
+                    end_s, end_seeker, end_point = reached_s, unsigned(signed(marks[_VIA, point])), signed(point)
+                    break
+                marks[_REACHED_S, point] = marks[_OPEN_PRICE_S, point] = np.inf
+                indices[_VISITED, visits], marks[_VISITED_S, visits], visits = mate, reached_s, visits + one
+                floored_s = reached_s + seekers[PRICE_S, unsigned(mate)] - floor_s
+                if floored_s < end_s:
+                    end_s, end_seeker = floored_s, unsigned(mate)
+    _reprice(seekers, points, marks, indices, visits, end_s)
+    for at in range(touched):
+        leaf = indices[_TOUCHED, at]
+        store(marks, _REACHED_S, leaf, np.inf)
+        number = leaf // unsigned(WIDTH)
+        indices[_IS_TOUCHED, number] = 0
+        tree.boxes[LEAST_PRICE_S, unsigned(tree.first_leaf) + number] = least(load(points, PRICE_S, leaf))
     if end_point < 0:
-        seekers[PRICE_S, end_seeker] = search.floor_s
-    else:
-        marks[_OPEN_PRICE_S, end_point] = points[PRICE_S, end_point]
+        seekers[PRICE_S, end_seeker] = floor_s
     _flip_path(seekers, points, marks, signed(end_seeker), end_point)
     return used
 
 
-@inner
-def _relax(search: _Search, seeker: int, base_s: float, slots: int) -> int:
-    """Offer the points on a seeker's list a path through it. Returns how many leaves the search has now touched."""
-    marks, untouched = search.marks, unsigned(len(search.slot_of))
-    for entry in range(search.list_of[seeker].first, search.list_of[seeker].end):
-        leaf = search.lists.leaf[entry]
-        offered_s = load(search.lists.seconds, entry, 0) + load(marks, _OPEN_PRICE_S, leaf) + base_s
+@inlined
+def _relax(
+    lists: Lists, marks: Floats, indices: Ints, seeker: int, base_s: float, tied_s: float, touched: int
+) -> tuple[int, int]:
+    """Offer the points on a seeker's list a path through it. Returns how many leaves are touched, and tied."""
+    tied = unsigned(0)
+    for entry in range(indices[FIRST, seeker], indices[END, seeker]):
+        leaf = lists.leaf[entry]
+        offered_s = load(lists.seconds, entry, 0) + load(marks, _OPEN_PRICE_S, leaf) + base_s
         reached_s = load(marks, _REACHED_S, leaf)
         store(marks, _VIA, leaf, if_below(offered_s, reached_s, signed(seeker), load(marks, _VIA, leaf)))
-        reached_s = minimum(offered_s, reached_s)
-        store(marks, _REACHED_S, leaf, reached_s)
-        known = search.slot_of[leaf // unsigned(WIDTH)]
-        slot = min(known, unsigned(slots))
-        search.slot_of[leaf // unsigned(WIDTH)], search.touched[slot] = slot, leaf
-        marks[_NEXT_S, slot] = least(reached_s)
-        slots += known == untouched
-    return slots
+        store(marks, _REACHED_S, leaf, minimum(offered_s, reached_s))
+        indices[_TOUCHED, touched] = indices[_TIED, tied] = leaf
+        touched += unsigned(1) - indices[_IS_TOUCHED, leaf // unsigned(WIDTH)]
+        indices[_IS_TOUCHED, leaf // unsigned(WIDTH)] = 1
+        tied += unsigned(at_most(offered_s, tied_s) != 0)
+    return touched, tied
 
 
-@inner
-def _least_of(marks: Floats, row: int, count: int) -> tuple[int, float]:
-    """The column and value of the least among the first `count` marks of a row. Later ones must be infinite."""
-    lowest_s, columns = load(marks, row, 0), repeated(0.0)
-    for column in range(WIDTH, count, WIDTH):
-        values_s = load(marks, row, column)
-        columns, lowest_s = if_below(values_s, lowest_s, column, columns), minimum(values_s, lowest_s)
-    least_s = least(lowest_s)
-    lane = first_lane(at_most(lowest_s, least_s))
-    return unsigned(signed(lane_value(columns, lane)) + lane), least_s
+@inlined
+def _next_step(marks: Floats, indices: Ints, visits: int, touched: int) -> tuple[int, float]:
+    """The visit whose list runs out before any open point is reached, or else `visits`; and the distance."""
+    reached_s = runs_out_s = repeated(np.inf)
+    for at in range(touched):
+        reached_s = minimum(reached_s, load(marks, _REACHED_S, indices[_TOUCHED, at]))
+    for first in range(0, signed(visits), WIDTH):
+        runs_out_s = minimum(runs_out_s, load(marks, _RUNS_OUT_S, first))
+    point_s, list_s = least(reached_s), least(runs_out_s)
+    if list_s < point_s:
+        first = signed(0)
+        while not at_most(load(marks, _RUNS_OUT_S, first), list_s):
+            first += WIDTH
+        return unsigned(first + first_lane(at_most(load(marks, _RUNS_OUT_S, first), list_s))), list_s
+    return visits, point_s
 
 
-@inner
-def _pass_nearest(search: _Search, slot: int, reached_s: float) -> int:
-    """Close the leaf's nearest open point, and return it."""
-    marks, leaf = search.marks, search.touched[slot]
-    point = leaf + unsigned(first_lane(at_most(load(marks, _REACHED_S, leaf), reached_s)))
-    marks[_REACHED_S, point] = marks[_OPEN_PRICE_S, point] = np.inf
-    marks[_NEXT_S, slot] = least(load(marks, _REACHED_S, leaf))
-    return point
-
-
-@inner
-def _reprice(search: _Search, visits: int, slots: int, end_s: float) -> None:
-    """Make the path found cost nothing, and clear the marks of the search."""
-    seekers, points, marks = search.seekers, search.tree.points, search.marks
+@inlined
+def _reprice(seekers: Floats, points: Floats, marks: Floats, indices: Ints, visits: int, end_s: float) -> None:
+    """Make the path found cost nothing, and clear the marks of the visits."""
     for visit in range(visits):
-        seeker, change_s = search.visited[visit], end_s - marks[_VISITED_S, visit]
+        seeker, change_s = indices[_VISITED, visit], max(end_s - marks[_VISITED_S, visit], 0.0)
         seekers[PRICE_S, seeker] -= change_s
         marks[_RUNS_OUT_S, visit] = np.inf
         if visit:
             point = unsigned(signed(seekers[MATE, seeker]))
-            marks[_OPEN_PRICE_S, point] = points[PRICE_S, point] = points[PRICE_S, point] + max(change_s, 0.0)
-    for slot in range(slots):
-        marks[_NEXT_S, slot] = np.inf
-        store(marks, _REACHED_S, search.touched[slot], np.inf)
-        search.slot_of[search.touched[slot] // unsigned(WIDTH)] = len(search.slot_of)
+            marks[_OPEN_PRICE_S, point] = points[PRICE_S, point] = points[PRICE_S, point] + change_s
 
 
-@inner
+@inlined
 def _flip_path(seekers: Floats, points: Floats, marks: Floats, seeker: int, point: int) -> None:
     while True:
         released, seekers[MATE, seeker] = signed(seekers[MATE, seeker]), point

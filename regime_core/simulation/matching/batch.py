@@ -1,166 +1,80 @@
-"""One batch's matching: exact, or greedy."""
-
-import zlib
-from collections.abc import Callable
-from pathlib import Path
-from typing import NamedTuple
+"""Matching batch after batch, in tables that are kept from one to the next."""
 
 import numpy as np
-from numba import njit
 
 from regime_core.arrays import Floats, Ints
-from regime_core.compiling import compiled
-from regime_core.simulation.matching.augmenting import settle
-from regime_core.simulation.matching.curve import bulk_of, curve_order
-from regime_core.simulation.matching.nearby import Tree, empty_lists, list_nearby, tree_of
-from regime_core.simulation.matching.points import MATE, PRICE_S, allocating, drives_s, side_of, signed, unsigned
-from regime_core.simulation.matching.simd import WIDTH, lane_value, load, maximum, store
-from regime_core.travel import time_table as time_table_module
-from regime_core.travel.time_table import TravelTimeTable
+from regime_core.simulation.matching import kernels
+from regime_core.simulation.matching.augmenting import INDEX_ROWS, MARK_ROWS
+from regime_core.simulation.matching.curve import RANKS, SQUARES_ACROSS
+from regime_core.simulation.matching.nearby import BOX_ROWS
+from regime_core.simulation.matching.points import SIDE_ROWS
+from regime_core.simulation.matching.simd import WIDTH
+from regime_core.travel.time_table import PACE_TABLE, TravelTimeTable
 
-# These three set only the speed, never the result.
-_THINNING = 4
-_SMALL_ENOUGH = 45
-_LEAST_WINDOW_S = 1.0
-
-_TIE_S = 1e-6
+# When the lists outgrow this they are forgotten, and made again as they are needed.
+_ENTRIES_PER_SEEKER = 64
 
 
-def match_batch(
-    riders: Floats, limit_s: Floats, vehicles: Floats, time_table: TravelTimeTable, greedy: bool = False
-) -> tuple[Ints, Floats]:
-    """Each rider's vehicle, or -1, and its pickup seconds, which are at most the rider's `limit_s`.
+class Matcher:
+    """Serves as many riders as possible and then takes the least total time.
 
-    Riders and vehicles are stops. The matching serves as many as possible and then takes the least total time,
-    unless it is `greedy`: then each rider in turn takes the nearest vehicle left.
+    If it is `greedy`, each rider in turn takes the nearest vehicle left. No batch's result depends on an earlier one.
     """
-    chosen, pickup_s = np.empty(len(riders), dtype=np.int64), np.empty(len(riders))
-    _ENTRY_POINTS[greedy](riders, limit_s, vehicles, *time_table, chosen, pickup_s)
-    return chosen, pickup_s
+
+    def __init__(self, time_table: TravelTimeTable, greedy: bool = False) -> None:
+        self._kernel = kernels.match_greedily if greedy else kernels.match_exactly
+        paces = time_table.table if time_table.kind == PACE_TABLE else np.empty((0, 0))
+        self._constants = (*time_table, _in_lanes(paces), _in_lanes(paces.T), RANKS)
+        self._places, self._fewer, self._more = len(paces), 0, 0
+        self._tables: tuple[Floats | Ints, ...] = ()
+
+    def match(self, riders: Floats, limit_s: Floats, vehicles: Floats) -> tuple[Ints, Floats]:
+        """Each rider's vehicle, or -1, and its pickup seconds, which are at most the rider's `limit_s`.
+
+        Riders and vehicles are stops.
+        """
+        fewer, more = sorted((len(riders), len(vehicles)))
+        if not fewer:
+            return np.full(len(riders), -1), np.full(len(riders), np.nan)
+        if fewer > self._fewer or more > self._more:
+            self._fewer, self._more = max(2 * fewer, self._fewer), max(more + more // 4, self._more)
+            self._tables = _tables(self._fewer, self._more, self._places)
+        chosen, pickup_s = np.empty(len(riders), dtype=np.int64), np.empty(len(riders))
+        self._kernel(riders, limit_s, vehicles, chosen, pickup_s, *self._constants, *self._tables)
+        return chosen, pickup_s
 
 
-class _Batch(NamedTuple):
-    riders: Floats
-    limit_s: Floats
-    rider_order: Ints
-    vehicles: Floats
-    vehicle_order: Ints
-    time_table: TravelTimeTable
-
-
-@allocating
-def _sides(batch: _Batch, every: int) -> tuple[Floats, Floats]:
+def _tables(fewer: int, more: int, places: int) -> tuple[Floats | Ints, ...]:
+    """Room for any batch with at most so many points on its smaller and larger side, in the kernel's order."""
+    leaves, first_leaf = max(more, SQUARES_ACROSS) // WIDTH + 2, WIDTH
+    while first_leaf < leaves:
+        first_leaf *= WIDTH
+    columns, entries = WIDTH * leaves, _ENTRIES_PER_SEEKER * fewer + leaves
+    marks = _empty(MARK_ROWS, columns)
+    marks.fill(np.inf)
     return (
-        side_of(batch.riders, batch.limit_s, len(batch.time_table.table), batch.rider_order, every),
-        side_of(batch.vehicles, batch.limit_s[:0], signed(1), batch.vehicle_order, every),
+        _empty(SIDE_ROWS, columns),
+        _empty(SIDE_ROWS, columns),
+        np.empty(columns, dtype=np.uint64),
+        np.empty(columns, dtype=np.uint64),
+        _empty(BOX_ROWS, first_leaf + leaves),
+        _empty((first_leaf + leaves) // WIDTH + 1, places),
+        np.empty(entries, dtype=np.uint64),
+        _empty(entries, WIDTH),
+        marks,
+        np.zeros((INDEX_ROWS, columns), dtype=np.uint64),
     )
 
 
-@njit(inline="always")
-def _match_exactly(batch: _Batch, longest_s: float) -> tuple[Floats, Floats]:
-    """Match an even sample of both sides, then ever larger ones, each starting from the prices of the last.
-
-    The smaller side seeks. Guessed prices may leave a point unmatched above its floor, so then the other side seeks.
-    """
-    time_table, fewer = batch.time_table, min(len(batch.riders), len(batch.vehicles))
-    # Leaving one more seeker unmatched must cost more than any whole matching.
-    floor_s = -(longest_s + 1.0) * (fewer + 1)
-    spread_s = bulk_of(batch.riders)[2] * time_table.least_s_per_km[int(batch.riders[0, 2])]
-    coarsest = signed(1)
-    while fewer > _SMALL_ENOUGH * coarsest:
-        coarsest *= _THINNING
-    every, seekers, points = coarsest, batch.riders, batch.vehicles
-    while True:
-        coarse_seekers, coarse_points = seekers, points
-        riders, vehicles = _sides(batch, every)
-        seekers, points = (riders, vehicles) if fewer == len(batch.riders) else (vehicles, riders)
-        window_s = max(spread_s * np.sqrt(every / fewer), _LEAST_WINDOW_S)
-        if every < coarsest:
-            _guess_prices(coarse_seekers, coarse_points, tree_of(points, time_table))
-        for column in range(0, seekers.shape[1], WIDTH):
-            store(seekers, PRICE_S, column, np.inf)
-        settle(seekers, tree_of(points, time_table), floor_s, window_s)
-        if every < coarsest:
-            settle(points, tree_of(seekers, time_table), 0.0, window_s)
-        if every == 1:
-            return riders, vehicles
-        every //= _THINNING
+def _empty(rows: int, columns: int) -> Floats:
+    """In whole lanes that straddle no cache lines, and an odd number of them, so that rows share no cache set."""
+    columns = WIDTH * (-(-columns // WIDTH) | 1)
+    room = np.empty(rows * columns + WIDTH)
+    skipped = -room.ctypes.data // room.itemsize % WIDTH
+    return room[skipped : skipped + rows * columns].reshape(rows, columns)
 
 
-@allocating
-def _guess_prices(coarse_seekers: Floats, coarse_points: Floats, tree: Tree) -> None:
-    """Price each point at the most that a seeker of the coarser matching, if it had rivals, would have paid."""
-    lists = empty_lists(tree.points.shape[1] // WIDTH + 1)
-    for seeker in range(unsigned(coarse_seekers.shape[1])):
-        mate, level_s = int(coarse_seekers[MATE, seeker]), -coarse_seekers[PRICE_S, seeker]
-        if mate < 0 or coarse_points[PRICE_S, mate] > 0:
-            for entry in range(list_nearby(coarse_seekers, seeker, tree, level_s, 0.0, lists, signed(0))[0]):
-                leaf, offers_s = lists.leaf[entry], level_s - load(lists.seconds, entry, 0)
-                store(tree.points, PRICE_S, leaf, maximum(offers_s, load(tree.points, PRICE_S, leaf)))
-
-
-@allocating
-def _match_greedily(batch: _Batch) -> tuple[Floats, Floats]:
-    """A taken vehicle gets an infinite price. Of equally near ones, the first in the caller's order is taken."""
-    riders, vehicles = _sides(batch, signed(1))
-    tree, rider_order, vehicle_order = tree_of(vehicles, batch.time_table), batch.rider_order, batch.vehicle_order
-    lists, in_turn = empty_lists(len(vehicle_order) // WIDTH + 2), np.empty(len(rider_order), dtype=np.uint64)
-    for column in range(len(rider_order)):
-        in_turn[rider_order[column]] = column
-    for rider in in_turn:
-        nearest, nearest_s = -1, np.inf
-        for entry in range(list_nearby(riders, rider, tree, np.inf, _TIE_S, lists, signed(0))[0]):
-            for lane in range(WIDTH):
-                vehicle = signed(lists.leaf[entry]) + lane
-                seconds = lists.seconds[entry, lane] + vehicles[PRICE_S, vehicle]
-                if seconds < nearest_s or (
-                    seconds == nearest_s < np.inf and vehicle_order[vehicle] < vehicle_order[nearest]
-                ):
-                    nearest, nearest_s = vehicle, seconds
-        if nearest >= 0:
-            riders[MATE, rider], vehicles[PRICE_S, nearest] = nearest, np.inf
-    return riders, vehicles
-
-
-def _entry_point(greedy: bool, sources_checksum: int) -> Callable[..., None]:
-    """Numba's cache does not notice edits to the other files, but it is keyed on the values that a closure holds."""
-
-    @compiled(error_model="numpy")
-    def match(
-        rider_stops: Floats,
-        limit_s: Floats,
-        vehicle_stops: Floats,
-        kind: int,
-        s_per_km: float,
-        table: Floats,
-        least_s_per_km: Floats,
-        table_scale: float,
-        short_drive_km: float,
-        chosen: Ints,
-        pickup_s: Floats,
-    ) -> None:
-        _, longest_s = sources_checksum, 0.0
-        for number in range(len(limit_s)):
-            chosen[number], pickup_s[number], longest_s = -1, np.nan, max(longest_s, limit_s[number])
-        if not len(rider_stops) or not len(vehicle_stops):
-            return
-        time_table = TravelTimeTable(kind, s_per_km, table, least_s_per_km, table_scale, short_drive_km)
-        rider_order, vehicle_order = curve_order(rider_stops), curve_order(vehicle_stops)
-        batch = _Batch(rider_stops, limit_s, rider_order, vehicle_stops, vehicle_order, time_table)
-        if greedy:
-            riders, vehicles = _match_greedily(batch)
-        else:
-            riders, vehicles = _match_exactly(batch, longest_s)
-        for rider in range(unsigned(len(rider_order))):
-            vehicle = int(riders[MATE, rider])
-            if vehicle >= 0:
-                seconds = drives_s(riders, rider, vehicles, vehicle - vehicle % WIDTH, time_table)
-                chosen[rider_order[rider]] = vehicle_order[vehicle]
-                pickup_s[rider_order[rider]] = lane_value(seconds, vehicle % WIDTH)
-
-    return match
-
-
-_SOURCES = [*sorted(Path(__file__).parent.glob("*.py")), Path(time_table_module.__file__)]
-_CHECKSUM = zlib.crc32(b"".join(path.read_bytes() for path in _SOURCES))
-_ENTRY_POINTS = {greedy: _entry_point(greedy, _CHECKSUM) for greedy in (False, True)}
+def _in_lanes(table: Floats) -> Floats:
+    padded = _empty(*table.shape)
+    padded[:, : table.shape[1]], padded[:, table.shape[1] :] = table, np.inf
+    return padded

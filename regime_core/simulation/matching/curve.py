@@ -3,61 +3,61 @@
 import numpy as np
 
 from regime_core.arrays import Floats, Ints
-from regime_core.simulation.matching.points import allocating, inner
+from regime_core.simulation.matching.points import callee, signed, unsigned
 
-_SIDE = 256
+SQUARES_ACROSS = 256
 _SPREADS_ACROSS = 6
+_SAMPLE = 256
+# The rows of the sort's scratch table.
+_RANK, _HALFWAY, _LOW, _HIGH = range(4)
 
 
 def _hilbert_ranks() -> Ints:
     """The position of each square of a grid along a Hilbert curve."""
     ranks = np.zeros((1, 1), dtype=np.uint16)
-    while len(ranks) < _SIDE:
+    while len(ranks) < SQUARES_ACROSS:
         size = ranks.size
         ranks = np.block([[ranks.T, ranks + size], [ranks[::-1, ::-1].T + 3 * size, ranks + 2 * size]])
     return np.ascontiguousarray(ranks)
 
 
-_RANKS = _hilbert_ranks()
+RANKS = _hilbert_ranks()
 
 
-@allocating
-def curve_order(stops: Floats) -> Ints:
-    """The stops' row numbers in the curve's order, by a radix sort on the low byte of their ranks, then the high."""
-    count = len(stops)
-    x, y, spread_km = bulk_of(stops)
-    scratch = np.empty(3 * count + 2 * _SIDE, dtype=np.int64)
-    rank, halfway, order = scratch[:count], scratch[count : 2 * count], scratch[2 * count : 3 * count]
-    low, high = scratch[3 * count : 3 * count + _SIDE], scratch[3 * count + _SIDE :]
-    for byte in range(_SIDE):
-        low[byte] = high[byte] = 0
-    squares_per_km = _SIDE / (_SPREADS_ACROSS * spread_km + 1e-6)
-    for number in range(count):
-        column = min(max(int((stops[number, 0] - x) * squares_per_km + _SIDE / 2), 0), _SIDE - 1)
-        row = min(max(int((stops[number, 1] - y) * squares_per_km + _SIDE / 2), 0), _SIDE - 1)
-        rank[number] = _RANKS[column, row]
-        low[rank[number] & 255] += 1
-        high[rank[number] >> 8] += 1
-    for byte in range(1, _SIDE):
-        low[byte] += low[byte - 1]
-        high[byte] += high[byte - 1]
-    for number in range(count):
-        low[rank[number] & 255] -= 1
-        halfway[low[rank[number] & 255]] = number
-    for at in range(count - 1, -1, -1):
-        high[rank[halfway[at]] >> 8] -= 1
-        order[high[rank[halfway[at]] >> 8]] = halfway[at]
-    return order
+@callee
+def sort_along_curve(stops: Floats, order: Ints, ranks: Ints, scratch: Ints) -> float:
+    """Put the stops' row numbers in `order`, by a radix sort on the low byte of their `RANKS`, then the high.
 
-
-@inner
-def bulk_of(stops: Floats) -> tuple[float, float, float]:
-    """The stops' centre and their mean distance from it. Unlike their extent, a stray one hardly moves these."""
+    Returns their mean distance from their centre. Unlike their extent, a stray one hardly moves it.
+    """
+    count, one, byte = unsigned(len(stops)), unsigned(1), unsigned(SQUARES_ACROSS)
+    step = unsigned(len(stops) // _SAMPLE + 1)
+    sampled = count // step
     x = y = spread_km = 0.0
-    for number in range(len(stops)):
-        x += stops[number, 0]
-        y += stops[number, 1]
-    x, y = x / len(stops), y / len(stops)
-    for number in range(len(stops)):
-        spread_km += max(abs(stops[number, 0] - x), abs(stops[number, 1] - y))
-    return x, y, spread_km / len(stops)
+    for at in range(sampled):
+        x, y = x + stops[at * step, 0], y + stops[at * step, 1]
+    x, y = x / sampled, y / sampled
+    for at in range(sampled):
+        spread_km += max(abs(stops[at * step, 0] - x), abs(stops[at * step, 1] - y)) / sampled
+    for value in range(byte):
+        scratch[_LOW, value] = scratch[_HIGH, value] = 0
+    squares_per_km, middle = SQUARES_ACROSS / (_SPREADS_ACROSS * spread_km + 1e-6), SQUARES_ACROSS / 2
+    for number in range(count):
+        column = min(max((stops[number, 0] - x) * squares_per_km + middle, 0.0), SQUARES_ACROSS - 1.0)
+        row = min(max((stops[number, 1] - y) * squares_per_km + middle, 0.0), SQUARES_ACROSS - 1.0)
+        scratch[_RANK, number] = rank = unsigned(ranks[unsigned(signed(column)) % byte, unsigned(signed(row)) % byte])
+        scratch[_LOW, rank % byte] += one
+        scratch[_HIGH, rank // byte] += one
+    for value in range(one, byte):
+        scratch[_LOW, value] += scratch[_LOW, value - one]
+        scratch[_HIGH, value] += scratch[_HIGH, value - one]
+    for number in range(count):
+        low = scratch[_RANK, number] % byte
+        scratch[_LOW, low] = to = scratch[_LOW, low] - one
+        scratch[_HALFWAY, to] = number
+    for at in range(count):
+        number = scratch[_HALFWAY, count - one - at]
+        high = scratch[_RANK, number] // byte
+        scratch[_HIGH, high] = to = scratch[_HIGH, high] - one
+        order[to] = number
+    return spread_km

@@ -15,6 +15,7 @@ from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 WIDTH = 8
+EVERY_LANE = 2**WIDTH - 1
 Lanes = Any
 # Numba's own annotation counts the typing context as an argument of every call.
 _intrinsic: Any = intrinsic

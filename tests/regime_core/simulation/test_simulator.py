@@ -11,7 +11,7 @@ from regime_core.data.plane import distance_km
 from regime_core.data.rules import Rules
 from regime_core.policies.none import StayPut
 from regime_core.policies.protocol import Moves
-from regime_core.simulation import compiled
+from regime_core.simulation.matching.batch import Matcher
 from regime_core.simulation.reference import match_exactly, pickup_matrix_s, simulate_plainly
 from regime_core.simulation.simulator import simulate_block
 from regime_core.travel.straight_line import StraightLine
@@ -103,17 +103,17 @@ def test_without_ties_the_simulators_agree_exactly(block):
 
 @pytest.mark.parametrize(("rules", "travel"), [("ample", "network"), ("short", "network")])
 def test_on_a_network_every_batch_of_a_run_is_optimal(block, monkeypatch):
-    match_batch, served = compiled.match_batch, []
+    match, served = Matcher.match, []
 
-    def checked(riders, limit_s, vehicles, *rest):
-        chosen, pickup_s = match_batch(riders, limit_s, vehicles, *rest)
+    def checked(matcher, riders, limit_s, vehicles):
+        chosen, pickup_s = match(matcher, riders, limit_s, vehicles)
         if len(riders) and len(vehicles):
             matrix_s = pickup_matrix_s(block.travel, riders[:, :2], vehicles[:, :2], 0.0)
             assert np.nansum(pickup_s) == pytest.approx(matrix_s[match_exactly(matrix_s, limit_s)].sum(), abs=1e-6)
             served.append((chosen >= 0).sum())
         return chosen, pickup_s
 
-    monkeypatch.setattr(compiled, "match_batch", checked)
+    monkeypatch.setattr(Matcher, "match", checked)
     assert (simulate_block(block, Restless()).rides.vehicle >= 0).sum() == sum(served) > 0
 
 

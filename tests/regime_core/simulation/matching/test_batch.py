@@ -6,7 +6,7 @@ from numpy.testing import assert_array_equal
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
-from regime_core.simulation.matching.batch import match_batch
+from regime_core.simulation.matching.batch import Matcher
 from regime_core.simulation.reference import match_exactly, match_greedily, pickup_matrix_s
 from tests.support.small_blocks import TRAVEL_NAMES, toy_travel
 from tests.support.toy_city import MONDAY_S
@@ -34,7 +34,7 @@ def random_batch(rng, layout, riders, vehicles):
 def solved(travel, rider_xy, limit_s, vehicle_xy, greedy=False):
     """The riders served, their vehicles and the matrix of all pickups, once the answer is known to be feasible."""
     time_table = travel.time_table(MONDAY_S)[0]
-    chosen, pickup_s = match_batch(travel.stops(rider_xy), limit_s, travel.stops(vehicle_xy), time_table, greedy)
+    chosen, pickup_s = Matcher(time_table, greedy).match(travel.stops(rider_xy), limit_s, travel.stops(vehicle_xy))
     riders, matrix_s = np.flatnonzero(chosen >= 0), pickup_matrix_s(travel, rider_xy, vehicle_xy, MONDAY_S)
     assert len(set(chosen[riders])) == len(riders)
     assert_array_equal(pickup_s[riders], matrix_s[riders, chosen[riders]])
