@@ -34,9 +34,11 @@ def evaluated_once(tmp_path_factory):
 
 @pytest.fixture
 def undrawn(monkeypatch):
-    """Drawing the report is most of a small run's time, and has tests of its own."""
+    """Drawing the report and its replay is most of a small run's time, and they have tests of their own."""
     from regime_core.report import page
+    from resources.workers import replay_task
 
+    monkeypatch.setattr(replay_task, "replay_page", lambda task: ("", []))
     monkeypatch.setattr(page, "render_report", lambda data: "")
     monkeypatch.setattr(page, "main_plot_png", lambda data: b"")
 

@@ -43,7 +43,7 @@ def test_a_pages_examples_run(page, tmp_path, tmp_path_factory, request):
     home = tmp_path_factory.getbasetemp() / "docs-home"
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     env = os.environ | {"PATH": path, "REGIME_HOME": str(home), "REGIME_WORKERS": "1"}
-    if page.name in ("tables.md", "downstream-assets.md"):  # Their reader has evaluated a study.
+    if page.name in ("tables.md", "replay.md", "downstream-assets.md"):  # Their reader has evaluated a study.
         evaluated = request.getfixturevalue("evaluated_once")
         env |= {"REGIME_HOME": str(evaluated.home), "REGIME_STUDY": str(evaluated.study)}
     for language, text in blocks(page):

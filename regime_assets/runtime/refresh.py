@@ -32,13 +32,18 @@ def refresh_data(launcher: Launcher) -> None:
     project.once("data", lambda: _refresh(launcher, DATA_STAGES))
 
 
-def refresh_fleet(launcher: Launcher) -> None:
-    """Everything that a simulation reads."""
+def refresh_scenarios(launcher: Launcher) -> None:
+    """Everything that it takes to know the study's scenarios."""
     check_methods(launcher.project)
     refresh_data(launcher)
     if launcher.project.study.sample:
         launcher.project.once("sample", lambda: _refresh_sample(launcher))
     scenario_states(launcher.project)
+
+
+def refresh_fleet(launcher: Launcher) -> None:
+    """Everything that a simulation reads."""
+    refresh_scenarios(launcher)
     launcher.project.once("fleet", lambda: _refresh(launcher, [CLUSTERS_STAGE, CALIBRATION_STAGE]))
 
 

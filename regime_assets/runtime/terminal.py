@@ -10,6 +10,7 @@ from rich.text import Text
 
 from regime_assets.stages.evaluation import study_warnings
 from regime_assets.stages.period import stored_period
+from regime_assets.stages.replay import is_replay_missing
 from regime_assets.stages.scenarios import SIMULATED, scenario_states
 from regime_assets.stages.simulations import fresh_runs
 from regime_assets.stages.statistics import stored_comparison
@@ -63,6 +64,8 @@ def print_evaluation(project: Project) -> None:
         print(period.in_words(best["policy"]))
     for severity, message in study_warnings(project):
         print(f"{severity.capitalize()}: {message}")
+    if is_replay_missing(project):
+        print("Warning: The replay could not be drawn. The report says why.")
     print(project.home.read(EVALUATION)["verdict"].iloc[0])
     print(f"Report: {project.home.report}", flush=True)
 

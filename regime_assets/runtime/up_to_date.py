@@ -19,7 +19,15 @@ from resources.warehouse.home import Home
 from resources.warehouse.views import refresh_views
 
 _KEY = "as last evaluated"
-_WATCHED = ("home.json", "report.html", "tables/*/*", "dagster/*.yaml", "dagster/history/*.db", "dagster/history/*-wal")
+_WATCHED = (
+    "home.json",
+    "report.html",
+    "replay.html",
+    "tables/*/*",
+    "dagster/*.yaml",
+    "dagster/history/*.db",
+    "dagster/history/*-wal",
+)
 
 
 def print_if_up_to_date(project: Project) -> bool:

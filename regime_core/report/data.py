@@ -12,6 +12,14 @@ from regime_core.statistics.comparison import Comparison
 from regime_core.statistics.verdict import front_runner
 
 
+@dataclass(frozen=True)
+class ReplayLink:
+    """`file` lies beside the report, and `text` says what it shows. With no file, it says why there is none."""
+
+    file: str | None
+    text: str
+
+
 @dataclass(frozen=True, eq=False)
 class ReportData:
     """Frames have the columns of the warehouse table named beside them. An empty one leaves its section out.
@@ -54,6 +62,7 @@ class ReportData:
     warnings: Sequence[tuple[str, str]] = ()  # severity and message
     kept_trips: int | None = None
     outlines_lon_lat: Sequence[Floats] = ()
+    replay: ReplayLink | None = None
 
     @cached_property
     def featured(self) -> str | None:

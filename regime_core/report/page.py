@@ -50,6 +50,7 @@ def render_report(data: ReportData) -> str:
         title=data.name,
         scope=_scope(data),
         recommendation=recommend(data),
+        replay=data.replay,
         warnings=data.warnings,
         gain_range=range_in_words(data.gain_ranges, data.featured) if data.featured and len(data.gain_ranges) else "",
     )

@@ -3,6 +3,7 @@
 home.json          the format version, and whose home it is
 warehouse.duckdb   views over tables/
 report.html
+replay.html        the run that the report links to
 tables/NAME/       one parquet file a partition, each carrying its own fingerprint
 cache/             what is slow to work out and safe to delete
 scratch/           emptied at the start of each run
@@ -52,6 +53,7 @@ class Home:
         self.root = root.expanduser().resolve()
         self.warehouse = self.root / "warehouse.duckdb"
         self.report = self.root / "report.html"
+        self.replay = self.root / "replay.html"
         self.scratch = self.root / "scratch"
         self.weights = self.root / "weights"
         self._marker = self.root / "home.json"

@@ -1,11 +1,11 @@
 """The report as a reader meets it: a file opened in a browser with no network."""
 
 import csv
-import shutil
 
 import pytest
 
 from regime_core.report.page import render_report
+from tests.support.browser import opened_offline
 from tests.support.made_up_report import made_up_report
 
 pytestmark = pytest.mark.pipeline
@@ -15,14 +15,6 @@ SQL_POLICY = "'; DROP TABLE t; --"
 FORMULA_POLICY = "=1+$\\x$"
 HTML_SCENARIO = '"></svg><b>{{7*7}}'
 STUDY_TEXT = "# </pre><script>alert(1)</script>"
-OFF_THE_NETWORK = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-gpu",
-    "--disable-quic",
-    "--disable-sync",
-    "--no-first-run",
-]
 CHARTS = """figures => figures.map(figure => {
     const svg = figure.querySelector('svg'), frame = svg.getBoundingClientRect();
     const texts = [...svg.querySelectorAll('text')], boxes = texts.map(text => text.getBoundingClientRect());
@@ -40,11 +32,6 @@ CHARTS = """figures => figures.map(figure => {
 
 @pytest.fixture(scope="module")
 def opened(tmp_path_factory):
-    """The page, and every error, dialog and request that it caused."""
-    playwright = pytest.importorskip("playwright.sync_api", reason="needs the playwright package")
-    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if chromium is None:
-        pytest.skip("needs Chromium on PATH")
     cuts = {HTML_POLICY: 0.3, SQL_POLICY: 0.2, FORMULA_POLICY: 0.1, "oracle": 0.5}
     data = made_up_report(
         cuts,
@@ -56,16 +43,8 @@ def opened(tmp_path_factory):
     )
     path = tmp_path_factory.mktemp("report") / "report.html"
     path.write_text(render_report(data), encoding="utf-8")
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=chromium, args=OFF_THE_NETWORK)
-        page, troubles = browser.new_context(offline=True).new_page(), []
-        page.on("console", lambda message: troubles.append(message.text))
-        page.on("pageerror", lambda error: troubles.append(str(error)))
-        page.on("dialog", lambda dialog: (troubles.append(dialog.message), dialog.dismiss()))
-        page.on("request", lambda sent: sent.url.startswith(("data:", path.as_uri())) or troubles.append(sent.url))
-        page.goto(path.as_uri())
-        yield page, troubles
-        browser.close()
+    with opened_offline(path) as page_and_troubles:
+        yield page_and_troubles
 
 
 def test_it_asks_for_nothing_and_logs_no_error(opened):

@@ -1,0 +1,1 @@
+"""One run, to watch as a page or to read as records."""
