@@ -1,9 +1,11 @@
 """A study together with its home and its workers: what every stage works on."""
 
+import shutil
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
+from uuid import uuid4
 
 import duckdb
 
@@ -13,6 +15,7 @@ from resources.sources.study_files import Sources, gather_sources
 from resources.study.locating import environment, locate_home
 from resources.study.study import Study
 from resources.warehouse.home import Home
+from resources.workers.kept_scenarios import forget_scenarios
 from resources.workers.pool import Pool
 
 Value = TypeVar("Value")
@@ -24,6 +27,8 @@ class Project:
         self.study, self.home, self.pool = study, home, pool
         self._known: dict[Hashable, Any] = {}
         self._depth = 0
+        # Where the workers share trips while the home's lock is held.
+        self.run_folder: Path | None = None
         self.refresh_downloads = False
 
     @classmethod
@@ -48,6 +53,7 @@ class Project:
         try:
             with self.home.locked():
                 self._depth += 1
+                folder = self.run_folder = self.run_folder or self.home.scratch / f"trips-{uuid4().hex}"
                 try:
                     yield
                 finally:
@@ -55,6 +61,9 @@ class Project:
                     if self._depth == 0:
                         self._known.clear()
                         self.pool.close()
+                        forget_scenarios()
+                        shutil.rmtree(folder, ignore_errors=True)
+                        self.run_folder = None
         except (OSError, duckdb.IOException) as error:
             raise UserError(
                 f"Could not read or write for the home {self.home.root}: {error}. Nothing stored was lost. "

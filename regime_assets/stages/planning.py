@@ -28,7 +28,8 @@ from resources.readers.trips.survey import survey_file
 from resources.study.scenarios import scenario_spec
 from resources.warehouse import sql
 from resources.warehouse.tables.trips import TRIPS
-from resources.workers.loading import ScenarioLoader, StoredTrips
+from resources.workers.loading import ScenarioLoader
+from resources.workers.stored_trips import StoredTrips
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Which of a study's scenarios the data can serve, and what each one's results depend on."""
 
 from bisect import bisect_left
+from collections import Counter
 from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from functools import partial
@@ -15,7 +16,7 @@ from regime_assets.stages.regimes import BLOCKS_STAGE
 from regime_assets.stages.trips import TRIPS_STAGE, ZONES_STAGE, checked_trips
 from regime_assets.stages.weather import WEATHER_STAGE
 from regime_core.calibration.logs import LEAST_SHARE
-from regime_core.data.clock import BLOCK_S, HOUR_S, to_datetime
+from regime_core.data.clock import BLOCK_S, DAY_S, HOUR_S, floor_to, to_datetime
 from regime_core.data.recorded_trips import COARSEST_FOR_WAITS_S, COLUMNS, FLEET_COLUMNS
 from regime_core.errors import UserError, error_context, require
 from regime_core.methods import Builder, Recipe
@@ -33,7 +34,8 @@ from resources.warehouse.tables.regimes import REGIME_BLOCKS
 from resources.warehouse.tables.sample import REGIME_CLUSTERS
 from resources.warehouse.tables.trips import TRIP_REJECTIONS, TRIPS, ZONES
 from resources.warehouse.tables.weather import WEATHER
-from resources.workers.loading import ScenarioLoader, StoredTrips
+from resources.workers.loading import ScenarioLoader
+from resources.workers.stored_trips import Sharing, StoredTrips
 
 SIMULATED = "simulated"
 # The assets that it takes to choose a scenario and load it.
@@ -59,7 +61,13 @@ def stored_trips(project: Project) -> StoredTrips:
         ZONES_STAGE.relation(project, ZONES)
         version = digest([TRIPS_STAGE.fingerprint(project, month) for month in months], zones_digest(project))
         paths = tuple(home.path(TRIPS, month) for month in months)
-        return StoredTrips(paths, version, home.path(ZONES), home.path(WEATHER), project.study.calendar, home.scratch)
+        trips = StoredTrips(paths, version, home.path(ZONES), home.path(WEATHER), project.study.calendar, home.scratch)
+        if project.run_folder is None:
+            return trips
+        by_day: Counter[float] = Counter()
+        for block in block_contents(project):
+            by_day[floor_to(block.start_s, DAY_S)] += block.trips
+        return replace(trips, sharing=Sharing(project.run_folder / version, version, dict(by_day)))
 
     return project.once("stored trips", find)
 
@@ -74,7 +82,9 @@ def zones_digest(project: Project) -> str:
 
 
 def loader_of(project: Project, spec: ScenarioSpec, with_fleet: bool = False) -> ScenarioLoader:
-    """`with_fleet` also loads the log's waits and ids, if the study has a use for them."""
+    """`with_fleet` also loads the log's waits and ids, if the study has a use for them. A run's workers
+    always do, so that they share one copy of the trips.
+    """
     modules = (
         *sorted(check_methods(project).modules),
         "resources.workers.simulation_task",
@@ -83,7 +93,7 @@ def loader_of(project: Project, spec: ScenarioSpec, with_fleet: bool = False) ->
         "resources.workers.validation_task",
     )
     trips = stored_trips(project)
-    if with_fleet and (project.study.is_calibrated or "waits" in log_evidence(project)):
+    if (with_fleet or trips.sharing) and (project.study.is_calibrated or "waits" in log_evidence(project)):
         trips = replace(trips, with_fleet=True, requests_are_inferred=bool(project.study.keys.source.gps))
     return ScenarioLoader(spec, trips, project.builder(), modules, code_digest(*modules))
 

@@ -12,7 +12,7 @@ from regime_core.calibration.facts import Facts
 from regime_core.calibration.windows import RecordedBlock, fit_plans
 from regime_core.data.clock import BLOCK_S, Calendar
 from regime_core.data.recorded_trips import RecordedTrips
-from regime_core.data.rules import Rules
+from regime_core.data.rules import LEAST_TIMED_RIDES, Rules
 from regime_core.simulation.fleet_model import FleetModel
 from regime_core.simulation.scenario import Scenario
 from regime_core.travel.protocol import TravelModel
@@ -39,12 +39,9 @@ def calibrated_scenario(
     facts: Facts,
 ) -> tuple[Scenario, bool]:
     """And whether its fleet was fitted, and not assumed."""
-    model = travel_model or default_travel(
-        int(np.count_nonzero(recorded.recorded_s + recorded.to_dropoff_s < start_s - rules.warmup_s))
-    )
+    model = travel_model or default_travel(recorded.ended_before(start_s - rules.warmup_s, LEAST_TIMED_RIDES))
     scenario = Scenario.of(recorded, start_s, rules, model, calendar=calendar)
-    columns = [column for column in vars(recorded).values() if isinstance(column, np.ndarray)]
-    trips = hashlib.sha256(pickle.dumps(columns)).digest()
+    trips = hashlib.sha256(pickle.dumps(recorded.columns())).digest()
     key = (trips, start_s, replace(rules, compliance=1), _state(travel_model), calendar, facts)
     if key not in _fits:
         if len(_fits) >= _MOST_KEPT:

@@ -1,5 +1,6 @@
 """Making columns of tens of millions of trips piece by piece, so that no step needs a second copy of them."""
 
+import mmap
 from collections.abc import Iterable
 from typing import Any
 
@@ -18,6 +19,25 @@ def lean(column: Any) -> Any:
     first = column.flat[0]
     is_constant = (np.isnan(column) if np.isnan(first) else column == first).all()
     return np.broadcast_to(first, column.shape) if is_constant else column
+
+
+def release_pages(*columns: Any) -> None:
+    """Hands back what has been read of columns that are mapped from files. Any other column is left alone.
+
+    The system keeps one copy for all processes, yet counts it against each, and Dask kills workers by that count.
+    """
+    for column in columns:
+        while isinstance(column, np.ndarray):
+            column = column.base
+        if isinstance(column, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+            column.madvise(mmap.MADV_DONTNEED)
+
+
+def taken(column: Any, rows: slice | Ints) -> Any:
+    """A copy of some rows from all over a long column."""
+    values = column[rows].copy()
+    release_pages(column)
+    return values
 
 
 class GrowingColumn:

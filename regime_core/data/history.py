@@ -9,7 +9,7 @@ import pandas as pd
 
 from regime_core.arrays import Floats, Ints
 from regime_core.data.clock import BIN_S, DAY_S, Calendar, floor_to
-from regime_core.data.columns import ROWS_A_PIECE
+from regime_core.data.columns import ROWS_A_PIECE, release_pages, taken
 from regime_core.data.coverage import covered_spans
 from regime_core.data.plane import Plane
 from regime_core.data.trips import Trips
@@ -30,6 +30,22 @@ class TimeGrid:
         return floor_to(at_s - self.offset_s, self.span_s) + self.offset_s if self.span_s else at_s
 
 
+@dataclass(frozen=True)
+class Ends:
+    """Stand in for the recorded ends of the trips from row `first` on, which spares a copy of all the others'."""
+
+    first: int
+    dropoff_s: Floats
+    ride_s: Floats
+
+    def applied(self, trips: Trips, rows: Ints) -> Trips:
+        """`trips` are those of the sorted `rows`."""
+        within = slice(*rows.searchsorted([self.first, self.first + len(self.ride_s)]))
+        dropoff_s, ride_s, own = trips.dropoff_s.copy(), trips.ride_s.copy(), rows[within] - self.first
+        dropoff_s[within], ride_s[within] = self.dropoff_s[own], self.ride_s[own]
+        return replace(trips, dropoff_s=dropoff_s, ride_s=ride_s)
+
+
 @dataclass(frozen=True, eq=False)
 class History:
     """Trips and covariates known before `until_s`. No method of a view returns anything later.
@@ -45,6 +61,7 @@ class History:
     _trips: Trips = field(repr=False)
     _covariates: pd.DataFrame | None = field(repr=False)
     _memory: dict[Hashable, Any] = field(repr=False)
+    _ends: Ends | None = field(default=None, repr=False)
 
     @classmethod
     def of(
@@ -57,9 +74,10 @@ class History:
         calendar: Calendar | None = None,
         grid: TimeGrid | None = None,
         covariates: pd.DataFrame | None = None,
+        ends: Ends | None = None,
     ) -> "History":
         settled_s = until_s if settled_s is None else settled_s
-        whole = cls(plane, calendar or Calendar(), until_s, settled_s, grid or TimeGrid(), trips, covariates, {})
+        whole = cls(plane, calendar or Calendar(), until_s, settled_s, grid or TimeGrid(), trips, covariates, {}, ends)
         return whole.before(until_s)
 
     def before(self, at_s: float) -> "History":
@@ -85,7 +103,7 @@ class History:
 
     def trips(self, start_s: float = -np.inf, end_s: float = np.inf) -> Trips:
         """The trips requested in a window. One still under way has no drop-off time yet."""
-        trips = self._trips[self._trips.rows_between(start_s, end_s)]
+        trips = self._rows(self._trips.rows_between(start_s, end_s))
         ended = trips.dropoff_s < self.until_s
         # Copies: a method that writes to them must not alter the past of the next one.
         columns = (trips.request_s.copy(), trips.pickup_xy.copy(), trips.dropoff_xy.copy())
@@ -127,6 +145,12 @@ class History:
             return None
         return self._covariates[self._covariates["known_s"] <= self.until_s]
 
+    def _rows(self, rows: slice) -> Trips:
+        trips = self._trips[rows]
+        if self._ends is None or rows.start + len(trips) <= self._ends.first:
+            return trips
+        return self._ends.applied(trips, np.arange(rows.start, rows.start + len(trips)))
+
 
 def all_requests(history: History) -> Trips:
     """Every known trip, without its durations. Unlike `History.trips` it copies nothing, so never write to it."""
@@ -136,15 +160,19 @@ def all_requests(history: History) -> Trips:
 
 def finished_rides(history: History, recent_s: float, most: int) -> Trips:
     """Those that took some time, from `recent_s` before the last one's request. Of many, an even sample."""
-    trips = history._trips
-    timed = trips.dropoff_s < history.until_s
-    timed &= trips.ride_s > 0
+    trips, timed = history._trips, np.empty(len(history._trips), dtype=bool)
+    for start in range(0, len(timed), ROWS_A_PIECE):
+        piece = history._rows(slice(start, start + ROWS_A_PIECE))
+        timed[start : start + ROWS_A_PIECE] = (piece.dropoff_s < history.until_s) & (piece.ride_s > 0)
+    release_pages(trips.dropoff_s, trips.ride_s)
     if timed.any():
         last = len(timed) - 1 - timed[::-1].argmax()
         timed[: trips.request_s.searchsorted(trips.request_s[last] - recent_s)] = False
-    stride, seen, rows = np.count_nonzero(timed) // most + 1, 0, [np.empty(0, dtype=np.int64)]
+    stride, seen, parts = np.count_nonzero(timed) // most + 1, 0, [np.empty(0, dtype=np.int64)]
     for start in range(0, len(timed), ROWS_A_PIECE):
         found = np.flatnonzero(timed[start : start + ROWS_A_PIECE])
-        rows.append(start + found[-seen % stride :: stride])
+        parts.append(start + found[-seen % stride :: stride])
         seen += len(found)
-    return trips[np.concatenate(rows)]
+    rows = np.concatenate(parts)
+    rides = Trips(*(taken(column, rows) for column in vars(trips).values()))
+    return history._ends.applied(rides, rows) if history._ends else rides

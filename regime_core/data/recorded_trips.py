@@ -1,7 +1,8 @@
 """Trips as a publisher recorded them, and their seeded spread to exact times and places."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -10,7 +11,7 @@ import pandas as pd
 
 from regime_core.arrays import Floats, Ints
 from regime_core.data.clock import HOUR_S, column_to_seconds
-from regime_core.data.columns import ROWS_A_PIECE, GrowingColumn, join_in_order, lean
+from regime_core.data.columns import ROWS_A_PIECE, GrowingColumn, join_in_order, lean, release_pages
 from regime_core.data.draws import mix, uniform
 from regime_core.data.history import TimeGrid
 from regime_core.data.plane import Plane
@@ -60,7 +61,8 @@ class RecordedTrips:
     """Sorted by `recorded_s`. An end has a zone other than NO_ZONE only where its place must be drawn.
 
     `to_pickup_s` and `to_arrival_s` count from the request, and are NaN if unknown. They and `vehicle` are None
-    unless the fleet's columns were asked for. A column may be read-only.
+    unless the fleet's columns were asked for. A column may be read-only. `stored_past` gives `as_history` of all
+    these trips from a store, or None if spreading takes some trip in among those of another recorded time.
     """
 
     recorded_s: Floats
@@ -76,6 +78,7 @@ class RecordedTrips:
     vehicle: Ints | None = None
     to_pickup_s: Floats | None = None
     to_arrival_s: Floats | None = None
+    stored_past: Callable[[Plane], Trips | None] | None = None
     _whole: "RecordedTrips | None" = None
     _pasts: dict[Plane, tuple[Trips, Ints]] = field(default_factory=dict)
 
@@ -97,14 +100,14 @@ class RecordedTrips:
             zone = np.nan_to_num(numbers(f"{end}_zone", np.nan), nan=NO_ZONE).astype(np.int32)
             missing = np.isnan(lon_lat[:, 0] + lon_lat[:, 1])
             drawn = missing | (numbers("coordinates_are_centroids", 0, np.float32) > 0)
-            drawn[drawn] = np.isin(zone[drawn], list(shapes.polygons))
+            drawn[drawn] = np.isin(zone[drawn], shapes.numbers)
             require(
                 not (missing & ~drawn).any(),
                 f"{(missing & ~drawn).sum():,} trips have no {end} coordinates and no zone with a known outline. "
                 "Give the zone polygons as source.zones.",
             )
             zone = np.where(drawn, zone, np.int32(NO_ZONE))
-            return lean(lon_lat), lean(zone.astype(np.int16) if np.abs(zone).max(initial=0) < 2**15 else zone)
+            return lean(lon_lat), lean(zone.astype(np.int16) if np.abs(shapes.numbers).max(initial=0) < 2**15 else zone)
 
         recorded_s, dropoff_s = times_s("requested_at", pickup_s), times_s("dropoff_at", np.nan)
         (pickup_lon_lat, pickup_zone), (dropoff_lon_lat, dropoff_zone) = place("pickup"), place("dropoff")
@@ -132,10 +135,10 @@ class RecordedTrips:
 
     @classmethod
     def joined(cls, parts: Iterable["RecordedTrips"], total: int) -> "RecordedTrips":
-        """From parts in order of time. Each has numbered its vehicles in its own way, so those are left out."""
+        """From parts in order of time, which must number their vehicles alike."""
         columns: dict[str, GrowingColumn] = {}
         for part in parts:
-            for name, values in replace(part, vehicle=None)._columns().items():
+            for name, values in part.columns().items():
                 columns.setdefault(name, GrowingColumn(total)).append(values)
         return cls(**{name: column.values for name, column in columns.items()}, shapes=part.shapes)
 
@@ -156,15 +159,37 @@ class RecordedTrips:
             for name in ("to_dropoff_s", "ride_s", "to_pickup_s", "to_arrival_s")
             if (column := getattr(self, name)) is not None
         }
-        return replace(self._take(slice(None)), **outcomes)
+
+        @cache
+        def stored_past(plane: Plane) -> Trips | None:
+            if (past := self._stored_past(plane)) is None:
+                return None
+            return replace(
+                past, dropoff_s=np.where(hidden, np.nan, past.dropoff_s), ride_s=np.where(hidden, np.nan, past.ride_s)
+            )
+
+        return replace(self._take(slice(None)), **outcomes, stored_past=stored_past)
+
+    def ended_before(self, at_s: float, enough: int) -> int:
+        """How many rides had a recorded end by then. It stops counting once there are `enough`."""
+        ended = 0
+        for start in range(0, len(self), ROWS_A_PIECE):
+            rows = slice(start, start + ROWS_A_PIECE)
+            if (
+                ended := ended + int(np.count_nonzero(self.recorded_s[rows] + self.to_dropoff_s[rows] < at_s))
+            ) >= enough:
+                break
+        return ended
 
     def grid(self) -> TimeGrid:
-        coarsest = int(self.span_s.argmax())
+        coarsest = int(self.span_s.argmax()) if any(self.span_s.strides) else 0
         return TimeGrid(float(self.offset_s[coarsest]), float(self.span_s[coarsest]))
 
     def plane(self) -> Plane:
         sample = self._take(slice(None, None, max(1, len(self) // 1000)))
-        return Plane.around(*sample._places(sample.pickup_lon_lat, sample.pickup_zone, sample._keys(0), 1).T)
+        lon_lat = sample._places(sample.pickup_lon_lat, sample.pickup_zone, sample._keys(0), 1).copy()
+        release_pages(*self.columns().values())
+        return Plane.around(*lon_lat.T)
 
     def spread(self, plane: Plane, seed: int) -> tuple[Trips, Ints]:
         """Exact trips, and the row that each was recorded in.
@@ -190,11 +215,12 @@ class RecordedTrips:
 
         It is made once for the trips that these were cut from, and so serves their other scenarios too.
         """
+        if (stored := self._stored_past(plane)) is not None:
+            return stored
         whole = self._whole or self
         if plane not in whole._pasts:
             whole._pasts.clear()
-            spread = (piece.spread(plane, _HISTORY_SEED) for piece in whole._pieces())
-            whole._pasts[plane] = join_in_order(spread, len(whole))
+            whole._pasts[plane] = whole.spread_in_pieces(plane)
         trips, recorded_row = whole._pasts[plane]
         kept = recorded_row >= int(whole.recorded_s.searchsorted(self.recorded_s[0]))
         kept &= recorded_row < int(whole.recorded_s.searchsorted(self.recorded_s[-1], side="right"))
@@ -202,16 +228,27 @@ class RecordedTrips:
         rows = slice(first, first + len(self))
         return trips[rows if kept[rows].all() and np.count_nonzero(kept) == len(self) else kept]
 
+    def spread_in_pieces(self, plane: Plane) -> tuple[Trips, Ints]:
+        """The spread of `as_history`, with little memory besides its own."""
+        return join_in_order((piece.spread(plane, _HISTORY_SEED) for piece in self._pieces()), len(self))
+
+    def _stored_past(self, plane: Plane) -> Trips | None:
+        whole = self._whole or self
+        if whole.stored_past is None or (past := whole.stored_past(plane)) is None:
+            return None
+        first = int(whole.recorded_s.searchsorted(self.recorded_s[0]))
+        return past[first : first + len(self)]
+
     def _pieces(self) -> Iterator["RecordedTrips"]:
         """Trips of one recorded time stay together, as their rank among those decides their draws."""
         firsts = np.unique(self.recorded_s.searchsorted(self.recorded_s[::ROWS_A_PIECE]))
         return (self._take(slice(*rows)) for rows in pairwise([*firsts, len(self)]))
 
-    def _columns(self) -> dict[str, Any]:
+    def columns(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
 
     def _take(self, rows: slice | Ints) -> "RecordedTrips":
-        return RecordedTrips(**{name: value[rows] for name, value in self._columns().items()}, shapes=self.shapes)
+        return RecordedTrips(**{name: value[rows] for name, value in self.columns().items()}, shapes=self.shapes)
 
     def _keys(self, seed: int) -> Ints:
         """One number a trip, from the seed, its recorded time and its rank among the trips of that time."""
@@ -221,14 +258,11 @@ class RecordedTrips:
         return mix(moment + (row - first_of_its_time).astype(np.uint64))
 
     def _places(self, lon_lat: Floats, zone: Ints, keys: Ints, first_draw: int) -> Floats:
-        rows = np.flatnonzero(zone != NO_ZONE)
-        if not len(rows):
+        drawn = zone != NO_ZONE
+        if not drawn.any():
             return lon_lat
-        placed = lon_lat.copy()
-        rows = rows[np.argsort(zone[rows], kind="stable")]
-        zone, keys = zone[rows], keys[rows]
-        uniforms = np.array([uniform(keys, first_draw + draw) for draw in range(3)])
-        groups = pairwise([0, *(np.flatnonzero(np.diff(zone)) + 1), len(rows)])
-        points = [self.shapes.points_in(int(zone[first]), uniforms[:, first:end]) for first, end in groups]
-        placed[rows] = np.concatenate(points)
+        rows = slice(None) if drawn.all() else np.flatnonzero(drawn)
+        uniforms = np.array([uniform(keys[rows], first_draw + draw) for draw in range(3)])
+        placed = np.empty(lon_lat.shape) if drawn.all() else lon_lat.copy()
+        placed[rows] = self.shapes.points_in(zone[rows], uniforms)
         return placed

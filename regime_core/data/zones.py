@@ -27,9 +27,11 @@ class Zones:
     @classmethod
     def of(cls, names: Sequence[str], outlines_xy: Sequence[Floats], centres_xy: Floats | None = None) -> "Zones":
         corners = max(len(outline) for outline in outlines_xy)
-        padded = np.array([np.asarray(one)[np.minimum(np.arange(corners), len(one) - 1)] for one in outlines_xy])
+        padded = np.array([one if len(one) == corners else _padded(one, corners) for one in outlines_xy])
         if centres_xy is None:
-            centres_xy = np.array([np.mean(outline, axis=0) for outline in outlines_xy])
+            centres_xy = padded.mean(axis=1)
+            for zone in np.flatnonzero([len(one) < corners for one in outlines_xy]):
+                centres_xy[zone] = np.mean(outlines_xy[zone], axis=0)
         return cls(tuple(names), padded.astype(float), np.ascontiguousarray(centres_xy, dtype=float))
 
     def __len__(self) -> int:
@@ -59,14 +61,16 @@ class Zones:
         side_km = max(float(np.quantile(high - low, 0.1)) / 4, extent_km / _MOST_BUCKETS_A_SIDE)
         across = int(extent_km / side_km) + 1
         first, last = ((low - origin) / side_km).astype(int), ((high - origin) / side_km).astype(int)
-        reached = [
-            np.add.outer(np.arange(x0, x1 + 1) * across, np.arange(y0, y1 + 1)).ravel()
-            for (x0, y0), (x1, y1) in zip(first, last, strict=True)
-        ]
-        bucket = np.concatenate(reached)
-        zone = np.repeat(np.arange(len(self)), [len(buckets) for buckets in reached])
+        width, height = (last - first + 1).T
+        zone = np.repeat(np.arange(len(self)), width * height)
+        east, north = np.divmod(np.arange(len(zone)) - zone.searchsorted(zone), height[zone])
+        bucket = (first[zone, 0] + east) * across + first[zone, 1] + north
         starts = np.concatenate([[0], np.bincount(bucket, minlength=across * across).cumsum()])
         return origin, side_km, across, starts, zone[np.argsort(bucket, kind="stable")]
+
+
+def _padded(outline_xy: Floats, corners: int) -> Floats:
+    return np.asarray(outline_xy)[np.minimum(np.arange(corners), len(outline_xy) - 1)]
 
 
 @compiled

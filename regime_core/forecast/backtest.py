@@ -94,7 +94,8 @@ def _intervals(trials: _Trials) -> tuple[Floats, Floats]:
             known = misses[:earlier, step].ravel()
             rank = int(np.ceil(NOMINAL_COVERAGE * (len(known) + 1))) - 1
             if rank < len(known):
-                reach[origin, step] = np.partition(known, rank)[rank]
+                # Not `partition`, which is many times slower where most values are equal.
+                reach[origin, step] = np.sort(known)[rank]
     # The slack keeps a count that lies exactly on a bound inside it, whatever the rounding.
     margin = reach[..., None] * unit + 1e-9
     return np.maximum(trials.expected - margin, 0), trials.expected + margin

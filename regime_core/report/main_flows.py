@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from regime_core.arrays import Floats
 
@@ -34,14 +35,18 @@ def main_flows(flows: pd.DataFrame) -> MainFlows:
     flows = flows[(flows["from_area"] != flows["to_area"]) & (flows["moves"] > 0)]
     flows = flows.groupby(["from_area", "to_area"], as_index=False)[["moves"]].sum()
     (row, sources), (column, sinks) = (pd.factorize(flows[end]) for end in ("from_area", "to_area"))
-    matrix = np.zeros((len(sources), len(sinks)))
-    matrix[row, column] = flows["moves"]
-    left, values, right = np.linalg.svd(matrix, full_matrices=False)
-    shares = values**2 / (values**2).sum()
-    shares = shares[shares > _NEGLIGIBLE_SHARE]
+    if flows.empty:
+        return MainFlows(np.empty(0), _arrows(flows, np.empty(0), np.empty((0, 0))))
+    moves = flows["moves"].to_numpy(float)
+    matrix = scipy.sparse.csr_array((moves, (row, column)), shape=(len(sources), len(sinks)))
+    # The squares of the singular values, and only the leading vectors, which is far less work than the whole.
+    products = (matrix.T @ matrix).toarray()
+    squares = np.linalg.eigvalsh(products)[::-1]
+    shares = squares[squares > _NEGLIGIBLE_SHARE * squares.sum()] / squares.sum()
+    leading = min(MOST_COMPONENTS, len(shares))
+    right = scipy.linalg.eigh(products, subset_by_index=(len(sinks) - leading, len(sinks) - 1))[1][:, ::-1]
     # u'Mv is the singular value, so its terms say what each real flow gives to it, whatever the signs of u and v.
-    leading = slice(min(MOST_COMPONENTS, len(shares)))
-    weights = left[row, leading] * matrix[row, column, None] * right.T[column, leading] / values[leading]
+    weights = (matrix @ right)[row] * moves[:, None] * right[column] / squares[:leading]
     return MainFlows(shares, _arrows(flows, shares, weights))
 
 

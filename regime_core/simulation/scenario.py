@@ -7,7 +7,7 @@ import pandas as pd
 
 from regime_core.arrays import Floats
 from regime_core.data.clock import BLOCK_S, DAY_S, HOUR_S, Calendar, to_datetime
-from regime_core.data.history import History
+from regime_core.data.history import Ends, History
 from regime_core.data.recorded_trips import RecordedTrips
 from regime_core.data.rules import Rules
 from regime_core.data.trips import Trips
@@ -45,27 +45,31 @@ def history_of(
     )
     plane, grid = earlier.plane(), earlier.grid()
     trips = recorded.between(-np.inf, until_s - grid.offset_s).as_history(plane)
-    if outcomes_until_s < until_s:
-        trips = _without_ends(trips, outcomes_until_s + grid.offset_s, np.inf, travel)
-    return History.of(trips, plane, until_s, settled_s=settled_s, calendar=calendar, grid=grid, covariates=covariates)
+    ends = _withheld(trips, outcomes_until_s + grid.offset_s, np.inf, travel) if outcomes_until_s < until_s else None
+    return History.of(
+        trips, plane, until_s, settled_s=settled_s, calendar=calendar, grid=grid, covariates=covariates, ends=ends
+    )
 
 
 def _around(recorded: RecordedTrips, history: History, start_s: float, end_s: float) -> History:
     """The rides before and just after a block, which tell its traffic far better than those before alone."""
     trips = recorded.between(-np.inf, end_s + AFTER_S).as_history(history.plane)
     grid = recorded.between(start_s, end_s).grid()
-    trips = _without_ends(trips, start_s + grid.offset_s, end_s + grid.offset_s)
-    return History.of(trips, history.plane, end_s + AFTER_S + DAY_S, calendar=history.calendar)
+    ends = _withheld(trips, start_s + grid.offset_s, end_s + grid.offset_s)
+    return History.of(trips, history.plane, end_s + AFTER_S + DAY_S, calendar=history.calendar, ends=ends)
 
 
-def _without_ends(trips: Trips, start_s: float, end_s: float, travel: Travel | None = None) -> Trips:
-    dropoff_s, ride_s, rows = trips.dropoff_s.copy(), trips.ride_s.copy(), trips.rows_between(start_s, end_s)
-    dropoff_s[rows] = ride_s[rows] = np.nan
-    hidden = replace(trips, dropoff_s=dropoff_s, ride_s=ride_s)
+def _without_ends(trips: Trips) -> Trips:
+    return replace(trips, dropoff_s=np.full_like(trips.dropoff_s, np.nan), ride_s=np.full_like(trips.ride_s, np.nan))
+
+
+def _withheld(trips: Trips, start_s: float, end_s: float, travel: Travel | None = None) -> Ends:
+    rows = trips.rows_between(start_s, end_s)
+    hidden = _without_ends(trips[rows])
     if travel is not None:
-        modelled, had_end = with_dropoff_times(hidden[rows], travel)[0], ~np.isnan(trips.dropoff_s[rows])
-        dropoff_s[rows][had_end], ride_s[rows][had_end] = modelled.dropoff_s[had_end], modelled.ride_s[had_end]
-    return hidden
+        modelled, had_end = with_dropoff_times(hidden, travel)[0], ~np.isnan(trips.dropoff_s[rows])
+        hidden.dropoff_s[had_end], hidden.ride_s[had_end] = modelled.dropoff_s[had_end], modelled.ride_s[had_end]
+    return Ends(rows.start, hidden.dropoff_s, hidden.ride_s)
 
 
 @dataclass(frozen=True)
@@ -136,7 +140,7 @@ class Scenario:
             start_s = self.start_s - self.rules.warmup_s
             recorded = self.recorded.between(start_s - 3 * HOUR_S, self.end_s)
             trips, rows = recorded.spread(self.history.plane, 0)
-            ride_s = with_dropoff_times(_without_ends(trips, -np.inf, np.inf), self.travel)[0].ride_s
+            ride_s = with_dropoff_times(_without_ends(trips), self.travel)[0].ride_s
             vehicle = np.full(len(rows), -1) if recorded.vehicle is None else recorded.vehicle[rows]
             self._activities[board_s] = Activity.of(
                 trips.request_s, board_s + ride_s + least_empty_s(trips, self.travel), vehicle, start_s, self.end_s

@@ -1,6 +1,7 @@
 """Speeds by zone pair and time of day, from the durations of earlier rides."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -44,20 +45,7 @@ class Learned:
             f'travel = "learned" needs rides with durations, and none of plausible speed ended before '
             f'{to_datetime(history.until_s)}. Use travel = "straight-line", or data with drop-off times.',
         )
-        travel = _fit(rides, history.calendar, self)
-        description = (
-            f"speeds learned from {len(rides):,} rides, by hour and between {len(travel.zones)} zones; "
-            f"{HOUR_S / mean_s_per_km(rides):.1f} km/h in a straight line on average"
-        )
-        if travel.short_drive_km:
-            per_km_s = [
-                mean_s_per_km(rides, travel.short_drive_km) * paced_km(km, travel.short_drive_km) for km in _SHOWN_KM
-            ]
-            description += "; " + ", ".join(
-                f"{km:g} km takes {s:.0f} s" for km, s in zip(_SHOWN_KM, per_km_s, strict=True)
-            )
-        error = held_out_error(rides, lambda earlier, later: _fit(earlier, history.calendar, self).rides_s(later))
-        return replace(travel, summary=TravelSummary(description, error))
+        return replace(_fit(rides, history.calendar, self), fitted=(rides, self))
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,8 +89,26 @@ class LearnedTravel(AsTheCrowFlies):
     zones: _EvenZones
     calendar: Calendar
     s_per_km: Floats = field(repr=False)
-    summary: TravelSummary | None = None
     short_drive_km: float = 0.0
+    fitted: tuple[Trips, Learned] | None = field(default=None, repr=False)
+
+    @cached_property
+    def summary(self) -> TravelSummary | None:
+        """Made only when it is asked for, as it takes a second fit."""
+        if self.fitted is None:
+            return None
+        (rides, options), short_km = self.fitted, self.short_drive_km
+        description = (
+            f"speeds learned from {len(rides):,} rides, by hour and between {len(self.zones)} zones; "
+            f"{HOUR_S / mean_s_per_km(rides):.1f} km/h in a straight line on average"
+        )
+        if short_km:
+            drives_s = mean_s_per_km(rides, short_km) * paced_km(_SHOWN_KM, short_km)
+            description += "; " + ", ".join(
+                f"{km:g} km takes {s:.0f} s" for km, s in zip(_SHOWN_KM, drives_s, strict=True)
+            )
+        error = held_out_error(rides, lambda earlier, later: _fit(earlier, self.calendar, options).rides_s(later))
+        return TravelSummary(description, error)
 
     def seconds(self, from_xy: Floats, to_xy: Floats, at_s: float) -> Floats:
         table = self.s_per_km[_hour_at(at_s, self.calendar)]

@@ -6,12 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from regime_core.arrays import Floats, Ints
-from regime_core.data.columns import ROWS_A_PIECE
+from regime_core.data.columns import ROWS_A_PIECE, taken
 from regime_core.data.history import History, all_requests
 from regime_core.data.zones import Zones
 from regime_core.errors import require
 
 _POINTS_A_ROUND = 4000
+# Of more trips an even sample is used. A cell that it misses has about one trip in a million.
+_MOST_TRIPS, _SAMPLE = 3_000_000, 1_000_000
 
 
 def touched_cells(
@@ -27,6 +29,8 @@ def touched_cells(
     centres_xy: dict[str, Floats] = {}
     # Naming a cell is slow and locating a point is fast: name a sample, and repeat for the points left over.
     for left_xy in (trips.pickup_xy, trips.dropoff_xy):
+        if len(left_xy) > _MOST_TRIPS:
+            left_xy = taken(left_xy, slice(None, None, len(left_xy) // _SAMPLE))
         while len(left_xy):
             stride = max(1, len(left_xy) // _POINTS_A_ROUND)
             lon, lat = history.plane.to_lon_lat(left_xy[::stride])

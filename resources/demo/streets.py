@@ -13,7 +13,9 @@ _AVENUES_EAST_OF_NORTH = np.radians(29)
 def places_xy(profile: Profile, zone: Ints, rng: np.random.Generator) -> Floats:
     """A point in each of these zone indices, from a stock of points a zone. The files hold only the zones."""
     stock = 500
-    lon_lat = np.array([profile.shapes.points_in(int(one), rng.random((3, stock))) for one in profile.zone_ids])
+    lon_lat = np.array(
+        [profile.shapes.points_in(np.full(stock, one), rng.random((3, stock))) for one in profile.zone_ids]
+    )
     lon, lat = lon_lat[..., 0], lon_lat[..., 1]
     return Plane.around(lon, lat).to_xy(lon, lat)[zone, rng.integers(stock, size=len(zone))]
 

@@ -37,7 +37,7 @@ class ScenarioSpec:
         """The study's choice; else `learned` if enough recorded rides ended before the warm-up, or `straight-line`."""
         if self.travel is not None:
             return self.travel
-        timed_rides = (recorded.recorded_s + recorded.to_dropoff_s < self.start_s - self.rules.warmup_s).sum()
+        timed_rides = recorded.ended_before(self.start_s - self.rules.warmup_s, LEAST_TIMED_RIDES)
         if timed_rides < LEAST_TIMED_RIDES:
             return {"use": "straight-line"}
         return LEARNED_FOR_A_REAL_FLEET if self.rules.fleet == "calibrated" else {"use": "learned"}

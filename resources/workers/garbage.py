@@ -24,3 +24,10 @@ def collected_afterwards() -> Iterator[None]:
         gc.collect()
     finally:
         gc.unfreeze()
+
+
+def collect_all() -> None:
+    """Also the cycles that are older than the present task, which `collected_afterwards` passes over."""
+    gc.unfreeze()
+    gc.collect()
+    gc.freeze()

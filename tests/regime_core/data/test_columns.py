@@ -68,7 +68,9 @@ def test_points_in_a_zone_are_those_of_plain_numpy():
     chosen = triangles[areas.searchsorted(uniforms[0] * areas[-1])]
     a, b, c, _ = shapely.get_coordinates(chosen).reshape(-1, 4, 2).transpose(1, 0, 2)
     reach, turn = np.sqrt(uniforms[1])[:, None], uniforms[2][:, None]
-    assert np.array_equal(SHAPES.points_in(7, uniforms), a + reach * ((1 - turn) * (b - a) + turn * (c - a)))
+    assert np.array_equal(
+        SHAPES.points_in(np.full(uniforms.shape[1], 7), uniforms), a + reach * ((1 - turn) * (b - a) + turn * (c - a))
+    )
 
 
 @pytest.mark.parametrize(("recent_s", "most"), [(1e9, 10**6), (1e9, 100), (7200, 7)])

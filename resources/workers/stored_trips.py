@@ -1,0 +1,116 @@
+"""From the home's cleaned trips to arrays: in a run's shared files, or else in this process's memory."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache, partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import shapely
+from duckdb import DuckDBPyConnection
+
+from regime_core.data.clock import DAY_S, Calendar
+from regime_core.data.columns import release_pages
+from regime_core.data.covariates import as_covariates
+from regime_core.data.plane import Plane
+from regime_core.data.recorded_trips import RecordedTrips
+from regime_core.data.trips import Trips
+from regime_core.data.zone_shapes import ZoneShapes
+from resources.warehouse import sql
+from resources.workers.shared_columns import Columns, SharedColumns
+from resources.workers.trip_days import read_day, trips_by_day
+
+
+@dataclass(frozen=True)
+class Sharing:
+    """A `folder` that lasts for one run, and the trips of each day of one `version`."""
+
+    folder: Path
+    version: str
+    trips_by_day: Mapping[float, int]
+
+
+@dataclass(frozen=True)
+class StoredTrips:
+    """Where a study's trips are. `version` changes with their content, so that no worker serves old ones."""
+
+    paths: tuple[Path, ...]
+    version: str
+    zones: Path
+    weather: Path
+    calendar: Calendar
+    scratch: Path
+    threads: int = 1  # One, as the other cores have workers of their own.
+    with_fleet: bool = False
+    requests_are_inferred: bool = False
+    sharing: Sharing | None = None
+
+    def recorded(self, start_s: float, end_s: float) -> RecordedTrips:
+        """It reads no day that the window does not touch."""
+        recorded = self._shared(start_s, end_s) or self._in_memory(start_s, end_s)
+        pa.default_memory_pool().release_unused()
+        if self.requests_are_inferred:  # A guess at a wait is no evidence of it.
+            recorded = replace(recorded, to_pickup_s=None)
+        return recorded.between(start_s, end_s)
+
+    def covariates(self) -> pd.DataFrame | None:
+        with sql.connect_to_read() as con:
+            rows = con.execute(f"FROM {sql.read_parquet([self.weather])}").df()
+        return as_covariates(rows) if len(rows) else None
+
+    def shapes(self) -> ZoneShapes:
+        return _shapes(self.zones.read_bytes())
+
+    def _in_memory(self, start_s: float, end_s: float) -> RecordedTrips:
+        with self._connected() as con:
+            days, shapes = trips_by_day(con, self.paths, start_s, end_s), self.shapes()
+            parts = (
+                read_day(con, self.paths, day, shapes, self.with_fleet) for day in days or [start_s // DAY_S * DAY_S]
+            )
+            return RecordedTrips.joined(parts, sum(days.values()))
+
+    def _shared(self, start_s: float, end_s: float) -> RecordedTrips | None:
+        if (sharing := self.sharing) is None or sharing.version != self.version:
+            return None
+        if not (days := [day for day in sharing.trips_by_day if start_s - DAY_S < day < end_s]):
+            return None
+        shapes, name = self.shapes(), "with fleet" if self.with_fleet else "recorded"
+        with self._connected() as con:
+            columns = SharedColumns(sharing.folder / name, sharing.trips_by_day).mapped(
+                days, lambda day: read_day(con, self.paths, day, shapes, self.with_fleet).columns()
+            )
+        recorded = RecordedTrips(**columns, shapes=shapes)
+        return replace(recorded, stored_past=cache(partial(_shared_past, sharing, days, recorded)))
+
+    @contextmanager
+    def _connected(self) -> Iterator[DuckDBPyConnection]:
+        with sql.connect(self.scratch) as con:
+            # Left to itself, DuckDB would keep all that it has read.
+            con.execute(f"SET threads = {self.threads}; SET enable_external_file_cache = false")
+            yield con
+
+
+def _shared_past(sharing: Sharing, days: list[float], recorded: RecordedTrips, plane: Plane) -> Trips | None:
+    def spread(day: float) -> Columns:
+        trips = recorded.between(day, day + DAY_S)
+        past, rows = trips.spread_in_pieces(plane)
+        is_displaced = trips.recorded_s[rows] != trips.recorded_s
+        release_pages(*recorded.columns().values())
+        return vars(past) | {"is_displaced": np.broadcast_to(np.int8(is_displaced.any()), len(rows))}
+
+    folder = sharing.folder / f"past {plane.origin_lon} {plane.origin_lat}"
+    columns = SharedColumns(folder, sharing.trips_by_day).mapped(days, spread)
+    firsts = np.cumsum([0, *(sharing.trips_by_day[day] for day in days[:-1])])
+    is_displaced, past = columns.pop("is_displaced")[firsts].any(), Trips(**columns)
+    return None if is_displaced or (past.request_s[firsts[1:]] < past.request_s[firsts[1:] - 1]).any() else past
+
+
+@lru_cache(maxsize=1)
+def _shapes(parquet: bytes) -> ZoneShapes:
+    """Kept, as cutting a city's outlines into triangles takes about a second."""
+    zones = pq.read_table(pa.BufferReader(parquet), columns=["zone", "outline_wkt"]).to_pydict()
+    return ZoneShapes(dict(zip(zones["zone"], shapely.from_wkt(zones["outline_wkt"]), strict=True)))
