@@ -1,17 +1,15 @@
 """A run with nothing to do, and `regime plan`, on the 2.6 million Manhattan trips, against the first release."""
 
 import json
-import sys
 import tempfile
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.measuring import Row, cpu_s, real
-from benchmarks.revisions import CHECKOUT, RELEASE, run_python, unpack
+from benchmarks.measuring import Row, real
+from benchmarks.revisions import compared, on_both
 
 _STUDY = """\
 seeds = [1]
@@ -27,17 +25,13 @@ _COMMANDS = {
 
 
 def run() -> Iterator[Row]:
-    files, regime = json.dumps(str(real("manhattan-2016") / "*.parquet")), str(Path(sys.executable).with_name("regime"))
+    files = json.dumps(str(real("manhattan-2016") / "*.parquet"))
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "study.toml").write_text(_STUDY.format(files=files))
         lon_lat = np.random.default_rng(0).uniform((-74.005, 40.72), (-73.975, 40.76), (600, 2))
         pd.DataFrame(lon_lat, columns=["lon", "lat"]).to_csv(folder / "fleet.csv", index_label="vehicle_id")
-        homes = {"release-home": unpack(RELEASE, folder / "release"), "home": CHECKOUT}
         for what, command in _COMMANDS.items():
-            runs = [partial(run_python, code, folder, regime, *command, "--home", home) for home, code in homes.items()]
-            for first_run in runs:  # It fills the home, and compiles.
-                first_run()
-            release_s, today_s = np.min([[cpu_s(one, repeats=1) for one in runs] for _ in range(3)], axis=0)
-            yield Row(what, today_s, "CPU s")
-            yield Row("the same, against the release", today_s / release_s, "of its time")
+            on_both(folder, *command)  # It fills the homes.
+            release_s, today_s = np.min([[one.cpu_s for one in on_both(folder, *command)] for _ in range(3)], axis=0)
+            yield from compared(what, release_s, today_s, "CPU s")

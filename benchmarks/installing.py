@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.measuring import Row, cpu_s
-from benchmarks.revisions import RELEASE, unpack
+from benchmarks.revisions import RELEASE, compared, unpack
 
 
 def _install_s(revision: str) -> tuple[float, float]:
@@ -24,5 +24,4 @@ def _install_s(revision: str) -> tuple[float, float]:
 
 def run() -> Iterator[Row]:
     for unit, release_s, today_s in zip(("CPU s", "s"), _install_s(RELEASE), _install_s("HEAD"), strict=True):
-        yield Row("installing, and compiling the kernels", today_s, unit)
-        yield Row("the same, against the release", today_s / release_s, "of its time")
+        yield from compared("installing, and compiling the kernels", release_s, today_s, unit)

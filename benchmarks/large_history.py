@@ -1,45 +1,27 @@
-"""What a worker spends on a synthetic month of 20 million cleaned trips between zones, against the first release.
+"""`regime evaluate` on a block of 150,000 requests after a synthetic month of 20 million, against the first release."""
 
-It loads a block of the last day, learns travel times, draws zones and makes one forecast. It simulates nothing.
-"""
-
-import shutil
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-import duckdb
+from benchmarks.measuring import Row
+from benchmarks.revisions import compared, on_both
+from benchmarks.ride_hail_month import write_month
 
-from benchmarks.measuring import Row, real
-from benchmarks.revisions import CHECKOUT, RELEASE, run_python, unpack
-from resources.readers.zones import read_zones
-
-_TRIPS = 20_000_000
-# In order of time to within an hour, as a publisher's file is.
-_MONTH = """
-    SELECT TIMESTAMP '2024-01-01' + to_seconds(trip * 31 * 86400 // $trips + hash(trip) % 3600) AS requested_at,
-        requested_at + to_seconds(100 + hash(trip, 1) % 300) AS pickup_at,
-        requested_at + to_seconds(700 + hash(trip, 2) % 1200) AS dropoff_at,
-        0::FLOAT AS time_offset_s, 0::FLOAT AS time_span_s, false AS coordinates_are_centroids,
-        NULL::DOUBLE AS pickup_lon, NULL::DOUBLE AS pickup_lat,
-        NULL::DOUBLE AS dropoff_lon, NULL::DOUBLE AS dropoff_lat,
-        $zones[1 + (hash(trip, 3) % len($zones))::INTEGER] AS pickup_zone,
-        $zones[1 + (hash(trip, 4) % len($zones))::INTEGER] AS dropoff_zone
-    FROM range($trips) AS numbers(trip)
-"""
+_SHARED = "seeds = [1]\nsimulation = { fleet_ratio = 0.5 }"
+# A quiet block with almost no history, so that the first run does little but clean the month.
+_CLEANING = """policies = []
+leaderboard = { forecasts = [], ablations = false }
+scenarios = { night = 2024-01-01T04:00:00 }"""
+_MEASURED = """policies = ["anticipatory"]
+scenarios = { evening = 2024-01-31T16:00:00 }"""
 
 
 def run() -> Iterator[Row]:
-    outlines, work = real("nyc-zones/taxi_zones.zip"), str(CHECKOUT / "benchmarks/history_load.py")
-    with tempfile.TemporaryDirectory() as name, duckdb.connect() as con:
-        folder = Path(name)
-        zones = read_zones(shutil.copyfile(outlines, folder / "zones.zip")).frame()
-        zones.to_parquet(folder / "zones.parquet")
-        codes = unpack(RELEASE, folder / "release"), CHECKOUT
-        for trips in (_TRIPS // 200, _TRIPS):  # The first round compiles.
-            month = {"trips": trips, "zones": zones["zone"].tolist(), "path": str(folder / "trips")}
-            con.execute(f"COPY ({_MONTH}) TO $path (FORMAT parquet)", month)
-            release, today = (run_python(code, folder, work).split() for code in codes)
-    for what, unit, before, now in zip(("time", "peak memory"), ("CPU s", "GB"), release, today, strict=True):
-        yield Row(f"a synthetic month as history, {what}", float(now), unit)
-        yield Row("the same, against the release", float(now) / float(before), f"of its {what}")
+    with tempfile.TemporaryDirectory() as name:
+        source = write_month(folder := Path(name))
+        for keys in (_CLEANING, _MEASURED):
+            (folder / "study.toml").write_text("\n".join((source, _SHARED, keys)))
+            release, today = on_both(folder, "evaluate", "--workers", "1")
+    yield from compared("the command after cleaning", release.cpu_s, today.cpu_s, "CPU s")
+    yield from compared("its peak memory", release.peak_gb, today.peak_gb, "GB")

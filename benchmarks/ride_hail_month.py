@@ -1,37 +1,36 @@
 """A synthetic month the size of New York's ride-hail market, as a file in the TLC's layout."""
 
+import json
 from pathlib import Path
 
-import duckdb
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from benchmarks.measuring import real
 
 MONTH_TRIPS = 20_000_000
-_SAMPLE = "nyc-tlc/samples/fhvhv_tripdatasample_2020-04.csv"
-# Each hour's requests, in proportion. An evening block has about 150,000 of a full month's.
-_BY_HOUR = (36, 25, 18, 15, 16, 19, 28, 42, 50, 46, 42, 41, 42, 43, 47, 49, 52, 58, 61, 59, 56, 55, 54, 47)
-_MONTH = """
-    SELECT 'HV0003' AS hvfhs_license_num,
-        TIMESTAMP '2024-01-01' + to_seconds(floor(start_s + 3600 * place / trips)) AS request_datetime,
-        request_datetime + to_seconds(60 + hash(start_s, place, 1) % 400) AS pickup_datetime,
-        pickup_datetime + to_seconds(ride_s) AS dropoff_datetime, PULocationID, DOLocationID
-    FROM (SELECT *, unnest(range(trips)) AS place FROM hours)
-    JOIN rides ON ride = (hash(start_s, place) % (SELECT count(*) FROM rides)::UBIGINT)::BIGINT
-    ORDER BY pickup_datetime
-"""
+_FILE, _DAYS = "fhvhv_tripdata_2024-01.parquet", 31
+# Each hour's requests, in proportion. The block from 16:00 has about 150,000 of a full month's.
+_BY_HOUR = np.array([36, 25, 18, 15, 16, 19, 28, 42, 50, 46, 42, 41, 42, 43, 47, 49, 52, 58, 61, 59, 56, 55, 54, 47])
 
 
-def write_month(path: Path, trips: int = MONTH_TRIPS) -> None:
-    """Each trip has the zones and the duration of one drawn from a real sample."""
-    sample = pd.read_csv(real(_SAMPLE), parse_dates=["pickup_datetime", "dropoff_datetime"])
-    ride_s = (sample["dropoff_datetime"] - sample["pickup_datetime"]).dt.total_seconds()
-    rides = sample[["PULocationID", "DOLocationID"]].assign(ride_s=ride_s, ride=range(len(sample)))
-    shares = np.tile(_BY_HOUR, 31) / (31 * sum(_BY_HOUR))
-    hours = pd.DataFrame({"start_s": 3600 * np.arange(len(shares)), "trips": np.rint(trips * shares).astype(int)})
-    with duckdb.connect() as con:
-        con.register("rides", rides)
-        con.register("hours", hours)
-        con.execute("SET enable_progress_bar = false")
-        con.execute(f"COPY ({_MONTH}) TO $path (FORMAT parquet)", {"path": str(path)})
+def write_month(folder: Path, trips: int = MONTH_TRIPS) -> str:
+    """Each trip has the zones and the duration of one drawn from a real sample. Returns a study's `source` line."""
+    sample, random = pd.read_csv(real("nyc-tlc/samples/fhvhv_tripdatasample_2020-04.csv")), np.random.default_rng(0)
+
+    def day(number: int) -> pa.Table:
+        hour = np.repeat(np.arange(24), np.rint(trips / _DAYS * _BY_HOUR / _BY_HOUR.sum()).astype(int))
+        at_s = np.sort(86400 * number + 3600 * hour + random.integers(3600, size=len(hour)))
+        rides = sample[["PULocationID", "DOLocationID", "trip_time"]].take(random.integers(len(sample), size=len(hour)))
+        pickup_s = at_s + random.integers(60, 460, len(hour))
+        times_s = {"request": at_s, "pickup": pickup_s, "dropoff": pickup_s + rides["trip_time"].to_numpy()}
+        times = {f"{name}_datetime": np.datetime64("2024-01-01", "us") + 10**6 * s for name, s in times_s.items()}
+        return pa.table({"hvfhs_license_num": pa.repeat("HV0003", len(hour))} | times | dict(rides.items()))
+
+    with pq.ParquetWriter(folder / _FILE, day(0).schema) as file:
+        for number in range(_DAYS):
+            file.write_table(day(number))
+    zones = json.dumps(str(real("nyc-zones/taxi_zones.zip")))
+    return f'source = {{ city = "nyc", files = ["{_FILE}"], zones = {zones} }}'

@@ -16,12 +16,14 @@ from resources.warehouse.tables.statistics import FLEET_SAVING
 from resources.workers.fleet_saving_task import Shrinking, shrink_fleet
 
 _MOST_SCENARIOS = 4
+# Each scenario takes up to four more runs, so a city with blocks as busy as this gets half as many.
+_BUSY_BLOCK_REQUESTS = 50_000
 
 
-def _scenarios(project: Project) -> list[str]:
+def _scenarios(project: Project, results: pd.DataFrame) -> list[str]:
     """Spread over the times of day, on which the saving depends most."""
     specs = sorted(simulated_scenarios(project), key=lambda spec: (spec.start.hour, spec.start, spec.name))
-    count = min(len(specs), _MOST_SCENARIOS)
+    count = min(len(specs), _MOST_SCENARIOS // (2 if results["requests"].mean() > _BUSY_BLOCK_REQUESTS else 1))
     return [specs[int(position)].name for position in (np.arange(count) + 0.5) * len(specs) / count]
 
 
@@ -39,7 +41,7 @@ def _saving(project: Project, con: DuckDBPyConnection, _: str) -> Output:
     best = front_runner(comparison.league, comparison.baseline)
     if best is not None and is_ahead(best) and best["wait_saved_s"] > 0:
         results, policy = simulation_results(project, con), best["policy"]
-        tasks = [_task(project, results, name, policy, comparison.baseline) for name in _scenarios(project)]
+        tasks = [_task(project, results, name, policy, comparison.baseline) for name in _scenarios(project, results)]
         found = task_results(project, "Trying smaller fleets", shrink_fleet, tasks)
         rows = [{"scenario": task.scenario, "policy": policy} | row for task, row in zip(tasks, found, strict=True)]
     yield FLEET_SAVING, pd.DataFrame(rows, columns=FLEET_SAVING.column_names)

@@ -33,6 +33,8 @@ class Library:
         self.spans = known_spans(history)
         self.first_s = floor_to(self.spans[0, 0] if len(self.spans) else history.until_s, DAY_S)
         midnights_s = np.arange(self.first_s, history.until_s + 1, DAY_S)
+        self._bin_starts_s = np.arange(self.first_s, history.until_s + 1, BIN_S)
+        self._bin_rows = self._request_s.searchsorted(self._bin_starts_s)
         self._days_off = np.array([history.calendar.is_day_off(at_s) for at_s in midnights_s])
 
     @classmethod
@@ -63,7 +65,12 @@ class Library:
         return _pool(self._zone_of_trips(zones, edges), edges, weights, len(zones))
 
     def _edges(self, starts_s: Floats, bins: int, bin_s: float) -> Ints:
-        return self._request_s.searchsorted(starts_s[:, None] + bin_s * np.arange(bins + 1))
+        edges_s = starts_s[:, None] + bin_s * np.arange(bins + 1)
+        number = ((edges_s - self.first_s) / BIN_S).astype(np.int64)
+        # Edges are nearly always those of bins, and a search among millions of trips is slow.
+        if np.array_equal(self._bin_starts_s.take(number, mode="clip"), edges_s):
+            return self._bin_rows.take(number, mode="clip")
+        return self._request_s.searchsorted(edges_s)
 
     def _zone_of_trips(self, zones: Zones, edges: Ints) -> Ints:
         """Trips are located when first counted: a run needs only a few hours of each day."""

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from numba import njit
 
-from regime_core.arrays import Floats, Ints
+from regime_core.arrays import Bools, Floats, Ints
 from regime_core.compiling import compiled
 from regime_core.data.clock import BIN_S, HOUR_S, floor_to
 from regime_core.data.draws import mix
@@ -17,7 +17,7 @@ _PLACES_IN_MIND = 12
 _FEWEST_PICKUPS = 200
 # A driver is as likely to think of moving on at a drop-off as in this much standing.
 _HEAD_START_S = 1200
-# Neighbourhoods are squares, numbered on a grid that repeats far beyond any city.
+# Neighbourhoods are squares, numbered on a grid that repeats far beyond any city. A power of two.
 _GRID = 128
 
 
@@ -50,11 +50,11 @@ class Drift:
     def moves(
         self, xy: Floats, idle_s: Floats, keys: Ints, rivals_xy: Floats, history: History, now_s: float, step_s: float
     ) -> tuple[Ints, Floats]:
-        pickups_xy = recent_pickups_xy(history, now_s)
-        steps = (step_s + _HEAD_START_S, step_s)
-        chance = np.where(idle_s < step_s, *(-math.expm1(-self.moves_per_hour * one_s / HOUR_S) for one_s in steps))
+        pickups_xy, side_km = recent_pickups_xy(history, now_s), self.neighbourhood_km
+        pickups = history.remember((Drift, floor_to(now_s, BIN_S), side_km), lambda: _by_square(pickups_xy, side_km))
+        chances = [-math.expm1(-self.moves_per_hour * one_s / HOUR_S) for one_s in (step_s + _HEAD_START_S, step_s)]
         chosen = _chosen_pickups(
-            xy, keys, rivals_xy, pickups_xy, chance, self.reach_km, self.staying, self.neighbourhood_km
+            xy, keys, idle_s < step_s, *chances, rivals_xy, pickups_xy, pickups, self.reach_km, self.staying, side_km
         )
         (going,) = (chosen >= 0).nonzero()
         return going, pickups_xy.take(chosen[going], axis=0)
@@ -70,16 +70,27 @@ def _uniform(key: Any, draw: int) -> float:
 
 @njit
 def _square(xy: Floats, row: int, side_km: float) -> int:
-    return math.floor(xy[row, 0] / side_km) % _GRID * _GRID + math.floor(xy[row, 1] / side_km) % _GRID
+    return (math.floor(xy[row, 0] / side_km) & _GRID - 1) * _GRID + (math.floor(xy[row, 1] / side_km) & _GRID - 1)
+
+
+@compiled
+def _by_square(xy: Floats, side_km: float) -> Ints:
+    counts = np.zeros(_GRID * _GRID, np.int32)
+    for row in range(len(xy)):
+        counts[_square(xy, row, side_km)] += 1
+    return counts
 
 
 @compiled
 def _chosen_pickups(
     xy: Floats,
     keys: Ints,
+    just_free: Bools,
+    first_chance: float,
+    chance: float,
     rivals_xy: Floats,
     pickups_xy: Floats,
-    chance: Floats,
+    pickups: Ints,
     reach_km: float,
     staying: float,
     side_km: float,
@@ -88,13 +99,9 @@ def _chosen_pickups(
     chosen = np.full(len(xy), -1)
     if not len(pickups_xy):
         return chosen
-    rivals, pickups = np.zeros(_GRID * _GRID, np.int32), np.zeros(_GRID * _GRID, np.int32)
-    for row in range(len(rivals_xy)):
-        rivals[_square(rivals_xy, row, side_km)] += 1
-    for row in range(len(pickups_xy)):
-        pickups[_square(pickups_xy, row, side_km)] += 1
+    rivals = _by_square(rivals_xy, side_km)
     for driver in range(len(xy)):
-        if _uniform(keys[driver], 0) >= chance[driver]:
+        if _uniform(keys[driver], 0) >= (first_chance if just_free[driver] else chance):
             continue
         own = _square(xy, driver, side_km)
         total = _PLACES_IN_MIND * staying * (pickups[own] + 0.5) / len(pickups_xy) / max(rivals[own], 1)

@@ -1,6 +1,7 @@
 """The state of a simulation: the fleet, its rides and its moves. The two simulators add how a batch is matched."""
 
 from abc import ABC, abstractmethod
+from bisect import bisect_right
 
 import numpy as np
 
@@ -30,8 +31,10 @@ class Run(ABC):
         # The last moment at which a vehicle could reach each rider if it set off at once.
         self.expires_s = block.requests.request_s + float(block.rules.patience_s) - self.accept_s
         self._on_s = drivers.on_s if drivers else self.free_s.copy()
-        self._off_s = drivers.off_s.copy() if drivers else np.full(size, np.inf)
-        self._next_off_s, self.free_s[:] = self._off_s.min(initial=np.inf), self._on_s
+        self.free_s[:] = self._on_s
+        off_s = drivers.off_s if drivers else np.empty(0)
+        self._leaving, self._left = np.argsort(off_s, kind="stable"), 0
+        self._leaving_s = off_s[self._leaving].tolist()
         self.waiting: Ints = np.empty(0, dtype=np.int64)
         self.vehicle = np.full(requests, -1)
         self.matched_s, self.pickup_s, self.dropoff_s = np.full((3, requests), np.nan)
@@ -55,12 +58,11 @@ class Run(ABC):
         return xy
 
     def end_shifts(self, now_s: float) -> None:
-        if now_s < self._next_off_s:
+        if (left := bisect_right(self._leaving_s, now_s)) == self._left:
             return
-        leaving = np.flatnonzero(self._off_s <= now_s)
+        leaving, self._left = self._leaving[self._left : left], left
         self._replaced.append((self.move[leaving[self.arrives_s[leaving] > now_s]], now_s))
-        self.free_s[leaving] = self._off_s[leaving] = np.inf
-        self.arrives_s[leaving], self._next_off_s = now_s, self._off_s.min()
+        self.free_s[leaving], self.arrives_s[leaving] = np.inf, now_s
 
     def on_duty(self, now_s: float) -> Ints:
         return np.flatnonzero((self._on_s <= now_s) & (self.free_s < np.inf))

@@ -3,6 +3,7 @@
 Only request times, places and vehicle ids are read. When a rider is reached is for the simulation to find.
 """
 
+import heapq
 from dataclasses import dataclass
 
 import numpy as np
@@ -99,9 +100,14 @@ def shifts_for(at_s: Floats, on_duty: Floats, shift_s: float, seed: int) -> tupl
     on_s = np.repeat(at_s, np.diff(wanted, prepend=0) + leaving).astype(float)
     # Those whose own shift would end soonest go first.
     due_s = on_s - shift_s * np.log(uniform(keys_of(seed, np.arange(len(on_s))), 0))
-    off_s = np.full(len(on_s), np.inf)
-    for step in np.flatnonzero(leaving):
-        started = int(on_s.searchsorted(at_s[step]))
-        going = np.argpartition(due_s[:started], leaving[step] - 1)[: leaving[step]]
-        off_s[going], due_s[going] = at_s[step], np.inf
+    off_s, started = np.full(len(on_s), np.inf), 0
+    drivers, at_work = list(zip(due_s.tolist(), range(len(on_s)), strict=True)), list[tuple[float, int]]()
+    for now_s, now_started, count in zip(
+        at_s.tolist(), on_s.searchsorted(at_s).tolist(), leaving.tolist(), strict=True
+    ):
+        for driver in drivers[started:now_started]:
+            heapq.heappush(at_work, driver)
+        started = now_started
+        for _ in range(count):
+            off_s[heapq.heappop(at_work)[1]] = now_s
     return on_s, off_s

@@ -1,7 +1,7 @@
 """Speeds by zone pair and time of day, from the durations of earlier rides."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -112,6 +112,9 @@ class LearnedTravel(AsTheCrowFlies):
 
     def seconds(self, from_xy: Floats, to_xy: Floats, at_s: float) -> Floats:
         table = self.s_per_km[_hour_at(at_s, self.calendar)]
+        if from_xy.ndim == 2 and from_xy.shape == to_xy.shape:
+            ends_xy = np.ascontiguousarray(from_xy, dtype=float), np.ascontiguousarray(to_xy, dtype=float)
+            return _drives_s(*ends_xy, self.zones.east_edges_km, self.zones.north_edges_km, table, self.short_drive_km)
         km = paced_km(distance_km(from_xy, to_xy), self.short_drive_km)
         return km * table[self.zones.locate(to_xy), self.zones.locate(from_xy)]
 
@@ -133,6 +136,20 @@ class LearnedTravel(AsTheCrowFlies):
 
 
 @compiled
+def _drives_s(
+    from_xy: Floats, to_xy: Floats, east_edges_km: Floats, north_edges_km: Floats, table: Floats, short_km: float
+) -> Floats:
+    """`LearnedTravel.seconds` for pairs of points. Every batch asks for a few, so it is one call."""
+    from_zone = _even_zones(from_xy, east_edges_km, north_edges_km)
+    to_zone, drive_s = _even_zones(to_xy, east_edges_km, north_edges_km), np.empty(len(from_xy))
+    for pair in range(len(drive_s)):
+        east_km, north_km = to_xy[pair, 0] - from_xy[pair, 0], to_xy[pair, 1] - from_xy[pair, 1]
+        km = np.sqrt(east_km * east_km + north_km * north_km)
+        drive_s[pair] = (np.sqrt(km * (km + short_km)) if short_km else km) * table[to_zone[pair], from_zone[pair]]
+    return drive_s
+
+
+@compiled
 def _zoned_stops(xy: Floats, east_edges_km: Floats, north_edges_km: Floats) -> Floats:
     """As `stops_at` lays them out. Every batch asks, so it is one call."""
     stops, zone = np.zeros((len(xy), 4)), _even_zones(xy, east_edges_km, north_edges_km)
@@ -142,7 +159,13 @@ def _zoned_stops(xy: Floats, east_edges_km: Floats, north_edges_km: Floats) -> F
 
 
 def _hour_at(at_s: float, calendar: Calendar) -> int:
-    return int(at_s % DAY_S // HOUR_S) + 24 * calendar.is_day_off(at_s)
+    return int(at_s % DAY_S // HOUR_S) + 24 * _is_day_off(calendar, at_s // DAY_S)
+
+
+@lru_cache(maxsize=1024)
+def _is_day_off(calendar: Calendar, day: float) -> bool:
+    """Every batch asks several times."""
+    return calendar.is_day_off(day * DAY_S)
 
 
 def _hours_of(rides: Trips, calendar: Calendar) -> Ints:
@@ -174,12 +197,14 @@ def _fit(rides: Trips, calendar: Calendar, options: Learned) -> LearnedTravel:
     cell = np.ravel_multi_index(
         (_hours_of(rides, calendar), zones.locate(rides.dropoff_xy), zones.locate(rides.pickup_xy)), shape
     )
-    seen = np.flatnonzero(counts := np.bincount(cell, minlength=np.prod(shape)))
-    true_s = np.bincount(cell, rides.ride_s)[seen]
+    is_seen = np.zeros(np.prod(shape), dtype=bool)
+    is_seen[cell] = True
+    seen, cell = np.flatnonzero(is_seen), (is_seen.cumsum(dtype=np.int32) - 1).take(cell).astype(np.intp)
+    counts, true_s = np.bincount(cell).astype(float), np.bincount(cell, rides.ride_s)
     short_drive_km = _short_drive_km(sample) if options.short_drives else 0.0
-    km = np.bincount(cell, paced_km(distance_km(rides.pickup_xy, rides.dropoff_xy), short_drive_km))[seen]
+    km = np.bincount(cell, paced_km(distance_km(rides.pickup_xy, rides.dropoff_xy), short_drive_km))
     s_per_km = np.full(shape, mean_s_per_km(rides, short_drive_km), dtype=np.float32)
-    where, counts = np.unravel_index(seen, shape), counts[seen]
+    where = np.unravel_index(seen, shape)
     if options.fill_hours:
         s_per_km *= _nearby_hours_factor(where[0], true_s, km * s_per_km.take(seen))[:, None, None]
     for group in _groupings(_centres_xy(zones, ends_xy)):
