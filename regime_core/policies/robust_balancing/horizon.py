@@ -27,8 +27,9 @@ RECENT_TRANSITIONS = "no earlier day for transitions: used the latest hour"
 TIMED_BY_MODEL = "transitions took drop-off times from the travel model"
 
 _MOST_DAYS = 60
-_MOST_ERROR_DAYS = 5
-_ENOUGH_ERRORS = 10
+_FIRST_FIT_DAYS = 5
+_DAYS_A_FIT = 10
+_LEAST_ERRORS = 10
 _MOST_TRAFFIC_DAYS = 10
 _ENOUGH_TRAFFIC_TRIPS = 15_000
 
@@ -85,7 +86,7 @@ class Horizon:
         return bootstrap, slice(start, start + sum(map(len, self.zones)))
 
     def errors(self, history: History, forecast: Forecast) -> tuple[Bootstrap | None, list[str]]:
-        """Algorithm 2: the forecast's errors at this time on the latest days (None if too few), and its fallbacks."""
+        """Algorithm 2: the forecast's errors at this time on earlier days (None if too few), and its fallbacks."""
         settled = history.settled()
         # A user's forecast may be a dataclass that is not frozen.
         name = forecast if isinstance(forecast, Hashable) else repr(forecast)
@@ -122,19 +123,16 @@ class Horizon:
     def _errors(self, settled: History, forecast: Forecast) -> tuple[Bootstrap | None, list[str]]:
         start_s, period_s = self._period
         days_s = alike_starts(settled, start_s, max(period_s, self.span_s))
-        # The later days test the forecast. It is fitted, once, on the days before them.
-        days_s = days_s[: min(_MOST_ERROR_DAYS, (len(days_s) + 1) // 2)]
-        a_day = max(1, min(int(period_s // self.span_s), math.ceil(_ENOUGH_ERRORS / max(len(days_s), 1))))
+        # The first days only fit the forecast, and all the others test it.
+        days_s = days_s[: len(days_s) - min(len(days_s) // 2, _FIRST_FIT_DAYS)][:_MOST_DAYS]
+        a_day = min(max(int(period_s // self.span_s), 1), max(math.ceil(_LEAST_ERRORS / max(len(days_s), 1)), 2))
         first_known_s = Library.of(settled).spans[:1, 0].sum()
-        moments_s = np.add.outer(days_s[days_s > first_known_s], np.arange(a_day) * period_s / a_day).ravel()
-        if len(moments_s) < LEAST_SAMPLES:
+        moments_s = np.add.outer(days_s[days_s > first_known_s], np.arange(a_day) * period_s / a_day)
+        if moments_s.size < LEAST_SAMPLES:
             return None, []
-        fitted_s = floor_to(moments_s.min(), DAY_S)
-        fitted_s = fitted_s if fitted_s > first_known_s else moments_s.min()
-        replay = settled.remember(("replay", fitted_s), lambda: settled.settling_at(fitted_s))
         fallbacks: set[str | None] = set()
 
-        def error_at(at_s: float) -> Floats:
+        def error_at(at_s: float, replay: History) -> Floats:
             def ask(zones: Zones, bins: int) -> Demand:
                 demand = predict(forecast, replay.before(at_s), zones, at_s, bins)
                 fallbacks.add(demand.fallback)
@@ -143,8 +141,14 @@ class Horizon:
             then = replace(self, start_s=at_s)
             return then.observed(settled) - then.expected(ask)
 
-        samples = np.array([error_at(at_s) for at_s in moments_s.tolist()])
-        return Bootstrap(samples, errors=True), sorted(filter(None, fallbacks))
+        samples = []
+        # Fitted anew before each run of days, or a long history would measure the errors of a stale forecast.
+        for run_s in np.split(moments_s, range(_DAYS_A_FIT, len(moments_s), _DAYS_A_FIT)):
+            fitted_s = floor_to(run_s.min(), DAY_S)
+            fitted_s = fitted_s if fitted_s > first_known_s else run_s.min()
+            replay = settled.remember(("replay", fitted_s), partial(settled.settling_at, fitted_s))
+            samples += [error_at(at_s, replay) for at_s in run_s.ravel().tolist()]
+        return Bootstrap(np.array(samples), errors=True), sorted(filter(None, fallbacks))
 
 
 def _traffic(settled: History, travel: Travel, start_s: float, span_s: float, step_s: float) -> tuple[Traffic, bool]:

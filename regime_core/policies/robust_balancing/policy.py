@@ -9,6 +9,7 @@ import numpy as np
 
 from regime_core.arrays import Bools, Floats
 from regime_core.data.clock import BIN_S, HOUR_S
+from regime_core.data.history import History
 from regime_core.errors import require
 from regime_core.forecast.protocol import Forecast
 from regime_core.forecast.regime.forecast import Regime
@@ -16,7 +17,7 @@ from regime_core.optimisation.transportation import SOLVE_FAILED, SolveFailed
 from regime_core.policies.protocol import Fleet, Moves, Situation
 from regime_core.policies.robust_balancing.horizon import Horizon
 from regime_core.policies.robust_balancing.model import Model, Vehicles, allowed_moves
-from regime_core.policies.robust_balancing.uncertainty import DemandSet
+from regime_core.policies.robust_balancing.uncertainty import Bootstrap, DemandSet
 from regime_core.policies.zone_flows import IdleVehicles, drive_km
 from regime_core.zoning.protocol import Zoning
 from regime_core.zoning.quadtree import QuadTree
@@ -37,7 +38,7 @@ class Balancing(ABC):
     A plan weighs kilometres moved against `beta` x demand / supply^`alpha`. No move is over `max_move_km`, and a
     region sends only to its `neighbours` nearest. Vehicle i has `seats[i % len(seats)]` seats.
     `sets` is "errors" for the forecast and its past errors (Algorithm 2), or "days" for the mean and spread of
-    earlier days (Algorithm 1).
+    earlier days (Algorithm 1). Without `widen` a set has the paper's thresholds, too small for few days.
     """
 
     alpha: float = 1.0
@@ -51,6 +52,7 @@ class Balancing(ABC):
     sets: Literal["errors", "days"] = "errors"
     forecast: Forecast = field(default_factory=partial(Regime, match_share=1))
     zoning: Zoning = field(default_factory=lambda: QuadTree(regions=32))
+    widen: bool = True
 
     def __post_init__(self) -> None:
         require(0.01 <= self.alpha <= 2, f"alpha must be from 0.01 to 2, not {self.alpha}.")
@@ -123,15 +125,19 @@ class Balancing(ABC):
         if self.sets == "days":
             days, columns = horizon.days(history, self.zoning)
             if days is not None:
-                return settled.remember((days, columns.start, columns.stop), partial(days.window, columns))
+                return self._window(settled, days, columns)
             situation.notes[FEW_DAYS] += 1
         else:
             errors, fallbacks = horizon.errors(history, self.forecast)
             situation.notes.update(f"in measuring the forecast's errors: {fallback}" for fallback in fallbacks)
             if errors is not None:
-                return settled.remember(errors, errors.window).around(self._expected(situation, horizon))
+                return self._window(settled, errors, slice(None)).around(self._expected(situation, horizon))
             situation.notes[FEW_ERRORS] += 1
         return DemandSet.poisson(self._expected(situation, horizon))
+
+    def _window(self, settled: History, bootstrap: Bootstrap, columns: slice) -> DemandSet:
+        key = (bootstrap, columns.start, columns.stop, self.widen)
+        return settled.remember(key, lambda: replace(bootstrap, widen=self.widen).window(columns))
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from regime_core.arrays import Floats, Ints
 from regime_core.optimisation.transportation import SolveFailed
+from regime_core.policies.robust_balancing.carrying import carried
 from regime_core.policies.robust_balancing.model import TOKEN_SUPPLY, Model, Plan, Vehicles
 from regime_core.policies.robust_balancing.uncertainty import DemandSet
 from regime_core.policies.robust_balancing.worst_case import form_for
@@ -84,18 +85,22 @@ class _FleetDynamics:
         self._vacant_now, self._occupied_now, self._freed = (cp.Parameter(size) for _ in range(3))
         self._flows, self._available = cp.Variable(len(self._arc_km), nonneg=True), cp.Variable(size)
         self.scarcity, self.moved_km = cp.Variable(regions), self._arc_km @ self._flows
-        p_v, p_o, q_v, q_o = (self._each_kind(block) for block in _carried(model, starts))
         vacant = cp.Variable(size)
         occupied: cp.Expression = self._occupied_now
-        self.constraints = []
-        if len(self._sizes) > 2:
+        self.constraints: list[cp.Constraint] = []
+        # Nothing depends on who is occupied in the last step.
+        if earlier := model.transitions[:-1]:
             occupied = cp.Variable(size)
-            self.constraints.append(occupied == self._occupied_now + p_o @ self._available + q_o @ occupied)
+            hired = self._carried([one.vacant_to_occupied for one in earlier], self._available)
+            riding_on = self._carried([one.occupied_to_occupied for one in earlier], occupied)
+            self.constraints.append(occupied == self._occupied_now + hired + riding_on)
+        still_vacant = self._carried([one.vacant_to_vacant for one in model.transitions], self._available)
+        dropped_off = self._carried([one.occupied_to_vacant for one in model.transitions], occupied)
         self._alpha, self._per_unit, self._unit_power = model.alpha, cp.Parameter(regions), cp.Parameter(regions)
         supply = self._seats @ self._available + TOKEN_SUPPLY
         self.constraints += [
             self._available == vacant + self._freed + (entering - leaving) @ self._flows,
-            vacant == self._vacant_now + p_v @ self._available + q_v @ occupied,
+            vacant == self._vacant_now + still_vacant + dropped_off,
             leaving @ self._flows <= vacant,
             # Stated by second-order cones. With power cones the solver stalled on some real problems.
             cp.multiply(self._unit_power, self.scarcity) >= cp.power(cp.multiply(self._per_unit, supply), -model.alpha),
@@ -124,6 +129,11 @@ class _FleetDynamics:
         later = [np.zeros((self._kinds, size)) for size in self._sizes[len(first_steps) :]]
         return np.hstack(first_steps + later).ravel()
 
+    def _carried(self, by_step: list[Floats], counts: cp.Expression) -> cp.Expression:
+        later, constraints = carried(by_step, self._sizes, counts)
+        self.constraints += constraints
+        return later
+
     def _each_kind(self, matrix: sparse.sparray) -> sparse.sparray:
         return sparse.block_diag([matrix] * self._kinds, format="csr")
 
@@ -131,17 +141,3 @@ class _FleetDynamics:
 def _incidence(region: Ints, regions: int) -> sparse.sparray:
     arc = np.arange(len(region))
     return sparse.coo_array((np.ones(len(arc)), (region, arc)), shape=(regions, len(arc) + 1))
-
-
-def _carried(model: Model, starts: Ints) -> list[sparse.sparray]:
-    """Pv, Po, Qv and Qo, each as one matrix that takes every step's counts to the next step's."""
-    regions = starts[-1]
-    whole = [sparse.csr_array((regions, regions)) for _ in range(4)]
-    for step, one in enumerate(model.transitions):
-        blocks = one.vacant_to_vacant, one.vacant_to_occupied, one.occupied_to_vacant, one.occupied_to_occupied
-        # Nothing depends on who is occupied in the last step.
-        for index in range(4) if step + 1 < len(model.transitions) else (0, 2):
-            source, sink = np.nonzero(blocks[index])
-            entries = blocks[index][source, sink], (sink + starts[step + 1], source + starts[step])
-            whole[index] += sparse.csr_array(entries, shape=(regions, regions))
-    return whole

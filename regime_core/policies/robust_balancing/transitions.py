@@ -16,8 +16,6 @@ from regime_core.data.zones import Zones
 from regime_core.travel.dropoff_times import with_dropoff_times
 from regime_core.travel.protocol import Travel
 
-_MOST_DESTINATIONS = 10
-
 
 @dataclass(frozen=True)
 class Transitions:
@@ -97,7 +95,7 @@ class Traffic:
         if self.ticks_a_step > 1:
             chain = np.linalg.matrix_power(self._tick(zones, zones, hired), self.ticks_a_step - 1) @ chain
         (p_v, p_o), (q_v, q_o) = (np.hsplit(half, 2) for half in np.vsplit(chain, 2))
-        return Transitions(_thinned(p_v), _thinned(p_o), _thinned(q_v), _thinned(q_o), self.timed_by_model)
+        return Transitions(p_v, p_o, q_v, q_o, self.timed_by_model)
 
     def _hired(self, zones: Zones, fleet_size: int) -> Floats:
         """The chance that a vacant vehicle gets a rider within a tick: pickups over vacant vehicles, at most 1.
@@ -129,10 +127,3 @@ def _shares(row: Ints, column: Ints, unobserved: Floats) -> Floats:
     counts = sparse.coo_array((np.ones(len(row)), (row, column)), shape=unobserved.shape).toarray()
     totals = counts.sum(axis=1, keepdims=True)
     return np.where(totals > 0, counts / np.maximum(totals, 1), unobserved)
-
-
-def _thinned(shares: Floats) -> Floats:
-    """Each row's largest entries, scaled to its old sum. Dense rows would make fine zonings too slow to solve."""
-    kept = shares.copy()
-    np.put_along_axis(kept, np.argsort(-shares, axis=1, kind="stable")[:, _MOST_DESTINATIONS:], 0, axis=1)
-    return kept * (shares.sum(axis=1) / np.maximum(kept.sum(axis=1), 1e-300))[:, None]

@@ -21,7 +21,8 @@ class DemandSet:
 
         (E r - m)' C^-1 (E r - m) <= gamma1        E (r - m)(r - m)' <= gamma2 C
 
-    A vector holds the regions of the first step, then those of the second, and so on.
+    A vector holds the regions of the first step, then those of the second, and so on. `samples` is how many the
+    set was bootstrapped from.
     """
 
     mean: Floats
@@ -30,6 +31,7 @@ class DemandSet:
     gamma2: float
     low: Floats
     high: Floats
+    samples: int = 0
 
     @classmethod
     def exactly(cls, demand: Floats) -> "DemandSet":
@@ -74,7 +76,7 @@ class Bootstrap:
     The mean, range and resamples are computed once for the whole vector. The covariance is held as the samples
     themselves, so that a window's block of it is a choice of columns. With `errors` the samples are those of a
     forecast (Algorithm 2): sets are then centred on 0, and a bias widens them. `widen` corrects for having few
-    samples; without it the thresholds are the paper's.
+    samples; without it the thresholds are the paper's. A resample has as many `draws` as there are samples, by default.
     """
 
     samples: Floats
@@ -82,6 +84,7 @@ class Bootstrap:
     significance: float = 0.1
     resamples: int = 200
     widen: bool = True
+    draws: int | None = None
 
     def __post_init__(self) -> None:
         count = len(self.samples)
@@ -97,7 +100,7 @@ class Bootstrap:
         middle = samples.mean(axis=0)
         gammas = _resampled_gammas(covariance.whiten(middle - mean + stretch * (samples - middle)), self._weights)
         gamma1, gamma2 = np.quantile(gammas, 1 - self.significance, axis=1, method="inverted_cdf").tolist()
-        return DemandSet(mean, covariance, gamma1, gamma2, low, high)
+        return DemandSet(mean, covariance, gamma1, gamma2, low, high, len(samples))
 
     @cached_property
     def _mean_and_range(self) -> tuple[Floats, Floats, Floats]:
@@ -108,7 +111,8 @@ class Bootstrap:
     def _weights(self) -> Floats:
         """(resamples, samples): the share of each resample that each sample makes up."""
         count = len(self.samples)
-        return np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), self.resamples) / count
+        draws = self.draws or count
+        return np.random.default_rng(0).multinomial(draws, np.full(count, 1 / count), self.resamples) / draws
 
 
 def _resampled_gammas(white: Floats, weights: Floats) -> Floats:

@@ -53,6 +53,14 @@ def test_algorithm_2_scores_a_forecast_on_days_that_it_was_not_fitted_on():
     assert fallbacks == ["guessed"]
 
 
+def test_algorithm_2_has_an_error_for_each_further_day_from_a_fit_that_is_neither_stale_nor_early():
+    now_s = MONDAY_S + 42 * DAY_S
+    past, spy = toy_history(now_s, toy_frame(days=42, per_hour=20)), Spy()
+    bootstrap, _ = Horizon.of(past, TREE, now_s + 12 * HOUR_S, 1800, 3).errors(past, spy)
+    assert len(bootstrap.samples) == len({start_s for *_, start_s in spy.calls}) == 30 - 5
+    assert all(0 < start_s - fitted_s < 14 * DAY_S for fitted_s, _, start_s in spy.calls)
+
+
 def test_two_days_off_are_too_few_for_a_set():
     saturday = Horizon.of(history(), TREE, WEDNESDAY_S + 3 * DAY_S + 12 * HOUR_S, 1800, 3)
     assert saturday.days(history(), TREE)[0] is None

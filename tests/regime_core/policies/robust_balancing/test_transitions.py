@@ -68,3 +68,17 @@ def test_no_vehicle_is_lost_or_made(step_s, fleet_size):
     matrices = np.array(astuple(found)[:4])
     assert matrices.min() >= 0
     assert matrices.reshape(2, 2, len(zones), len(next_zones)).sum(axis=(1, 3)) == pytest.approx(1)
+
+
+def test_after_an_hour_vacant_vehicles_reach_every_region_where_rides_end():
+    history, noon_s = toy_history(), MONDAY_S + DAY_S + 12 * HOUR_S
+    zones, traffic = QuadTree(50).divide(history, noon_s), Traffic.of(history, StraightLine(), [noon_s], HOUR_S, HOUR_S)
+    tick, hour = (replace(traffic, ticks_a_step=ticks).transitions(zones, zones, 60) for ticks in (1, 12))
+    vacant, occupied = np.ones(len(zones)), np.zeros(len(zones))
+    for _ in range(12):
+        vacant, occupied = (
+            vacant @ tick.vacant_to_vacant + occupied @ tick.occupied_to_vacant,
+            vacant @ tick.vacant_to_occupied + occupied @ tick.occupied_to_occupied,
+        )
+    assert hour.vacant_to_vacant.sum(axis=0) == pytest.approx(vacant)
+    assert vacant[zones.locate(traffic.ticks.to_xy[traffic.ticks.ended])].min() > 0

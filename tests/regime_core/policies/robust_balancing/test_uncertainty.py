@@ -42,6 +42,11 @@ def test_thresholds_equal_a_plain_loop_over_resamples(shape, errors):
     assert [found.gamma1, found.gamma2] == pytest.approx(np.sort(gammas, axis=0)[44])
 
 
+def test_longer_resamples_shrink_gamma_1_in_proportion():
+    short, long = (Bootstrap(days(10, 30), widen=False, draws=draws).window().gamma1 for draws in (50, 5000))
+    assert short / long == pytest.approx(100, rel=0.25)
+
+
 def test_a_window_of_the_whole_day_is_the_set_of_those_columns_alone():
     samples = days(10, 60)
     window, alone = Bootstrap(samples).window(slice(12, 30)), Bootstrap(samples[:, 12:30]).window()
