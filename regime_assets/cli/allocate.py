@@ -54,6 +54,14 @@ def _names(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> lis
 @click.option(
     "--leaves", type=click.IntRange(1, 256), metavar="N", help="The most scenarios. Default: cross-validated."
 )
+@click.option("--least-samples", type=click.IntRange(1), metavar="N", help="The fewest rows in a scenario. Default: 1.")
+@click.option(
+    "--support",
+    type=click.Choice(["range", "nonnegative"]),
+    default="range",
+    show_default=True,
+    help="Demand stays within its given or past range, or is anything from 0 up.",
+)
 @click.option("--tree", "picture", type=_PATH, metavar="PNG", help="Draw the scenario tree, as .png or .svg.")
 @click.option("--write-lp", "lp_file", type=_PATH, metavar="LP", help="Export the saa model's linear program.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
@@ -67,6 +75,8 @@ def allocate(
     covariates: list[str],
     regions: list[str],
     leaves: int | None,
+    least_samples: int | None,
+    support: str,
     picture: Path | None,
     lp_file: Path | None,
     as_json: bool,
@@ -103,16 +113,18 @@ def allocate(
         bool(past) or not (regions or covariates), "--regions and --covariates name columns of a CSV file of demand."
     )
     require(bool(past and model == "sdr") or not (leaves or picture), "--leaves and --tree need a CSV file and sdr.")
+    require(bool(past and model == "sdr") or not least_samples, "--least-samples needs a CSV file and sdr.")
+    require(model != "saa" or support == "range", "saa plans for the samples themselves. Leave out --support.")
     require(model in ("sdr", "mmm") or probabilities is None, f"{model} has no scenarios to give --probabilities to.")
     require(model == "saa" or lp_file is None, "Only saa is a linear program. Add --model saa to use --write-lp.")
     given = (keys or {}) | {key: value for key, value in market.items() if value is not None}
     with _naming(file):
         problem = problem_of(given, past.demand if past else None)
-        tree = _grow_tree(past, leaves) if past and model == "sdr" else None
+        tree = _grow_tree(past, leaves, least_samples or 1) if past and model == "sdr" else None
         ambiguity = tree.ambiguity if tree else problem.ambiguity
         if probabilities is not None:
             ambiguity = ambiguity.with_probabilities(np.ravel(probabilities))
-        problem = problem.with_scenarios(ambiguity)
+        problem = problem.with_scenarios(ambiguity if support == "range" else ambiguity.without_range())
         try:
             allocation = problem.solve(model, integer, tail)
         except SolveFailed as error:
@@ -135,13 +147,13 @@ def _naming(file: Path) -> Iterator[None]:
         raise UserError(f"{file}: {error}") from None
 
 
-def _grow_tree(past: "PastTable", leaves: int | None) -> "ScenarioTree":
+def _grow_tree(past: "PastTable", leaves: int | None, least_samples: int) -> "ScenarioTree":
     from regime_core.policies.pre_allocation.tree import ScenarioTree
 
     require(
         not past.covariates.empty, "sdr needs covariates. Name their columns with --covariates, or use --model mmm."
     )
-    return ScenarioTree.fit(past.demand, past.covariates, leaves or "cv")
+    return ScenarioTree.fit(past.demand, past.covariates, leaves or "cv", least_samples)
 
 
 def _draw(tree: "ScenarioTree", path: Path) -> None:

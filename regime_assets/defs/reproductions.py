@@ -1,5 +1,7 @@
 """One asset for each paper's own experiment. They take minutes, so `evaluation` does not wait for them."""
 
+from pathlib import Path
+
 import dagster as dg
 
 from regime_assets.defs.catalogue import FIXED_ASSETS
@@ -13,6 +15,7 @@ from regime_core import registry
 from resources.warehouse.tables.reproductions import REPRODUCTION_FINDINGS
 
 QUICK_TAG = "regime/quick"
+SINGAPORE_TAG = "regime/singapore"
 
 
 def _reproduction_asset(name: str) -> dg.AssetsDefinition:
@@ -26,7 +29,9 @@ def _reproduction_asset(name: str) -> dg.AssetsDefinition:
     def reproduction(context: dg.AssetExecutionContext, project: ProjectParam) -> dg.MaterializeResult:
         with step(project):
             refresh_data(Launcher(project, context.instance, FIXED_ASSETS))
-            took_s = refresh_reproduction(project, name, quick=QUICK_TAG in context.run.tags)
+            tags = context.run.tags
+            singapore = Path(tags[SINGAPORE_TAG]) if name == "hao" and SINGAPORE_TAG in tags else None
+            took_s = refresh_reproduction(project, name, QUICK_TAG in tags, singapore)
             page = {"page": dg.MetadataValue.path(page_of(project, name))}
             return dg.MaterializeResult(
                 metadata=page | stored_metadata(project.home, REPRODUCTION_FINDINGS, name, took_s)

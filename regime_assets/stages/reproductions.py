@@ -26,12 +26,13 @@ def page_of(project: Project, name: str) -> Path:
     return project.home.root / f"reproduction-{name}.html"
 
 
-def refresh_reproduction(project: Project, name: str, quick: bool) -> float | None:
+def refresh_reproduction(project: Project, name: str, quick: bool, singapore: Path | None = None) -> float | None:
     """Runs an experiment unless its stored result is still true. Returns the seconds that took, or None."""
     target, spec = registry.REPRODUCTIONS[name], _last_block(project)
     code = code_digest(target.partition(":")[0], "regime_core.reproductions.page")
     inputs = scenario_digest(project, spec), traces_inputs(project)
-    fingerprint = digest(inputs, code, quick, project.study.synthetic, has_torch())
+    table = _singapore_table(singapore) if singapore else None
+    fingerprint = digest(inputs, code, quick, project.study.synthetic, has_torch(), table is None or table.to_csv())
     if project.home.holds(REPRODUCTION_FINDINGS, name, fingerprint) and page_of(project, name).exists():
         return None
     from regime_core.reproductions.page import render_reproduction
@@ -42,7 +43,7 @@ def refresh_reproduction(project: Project, name: str, quick: bool) -> float | No
     history = history_of(recorded, spec.end_s, spec.end_s, loader.trips.calendar, loader.trips.covariates())
     travel_model = loader.builder.build("travel", spec.travel_recipe(recorded))
     experiment_inputs = ExperimentInputs(
-        history, travel_model, project.study.synthetic, quick, progress.say, traces_of(project)
+        history, travel_model, project.study.synthetic, quick, progress.say, traces_of(project), singapore=table
     )
     with progress.bar(f"Reproducing {name}", None):
         result = load(target)(experiment_inputs)
@@ -52,6 +53,12 @@ def refresh_reproduction(project: Project, name: str, quick: bool) -> float | No
         rows = pd.DataFrame([about | asdict(finding) for finding in result.findings])
         project.home.write(con, REPRODUCTION_FINDINGS, name, rows, fingerprint)
     return time.perf_counter() - started_s
+
+
+def _singapore_table(path: Path) -> pd.DataFrame:
+    from resources.readers.singapore import read_singapore
+
+    return read_singapore(path)
 
 
 def _last_block(project: Project) -> ScenarioSpec:

@@ -8,7 +8,7 @@ from regime_core.report.markup import render_page
 from regime_core.report.parts import Chart, Section, Table, shown
 from regime_core.reproductions.protocol import Finding, Reproduction
 
-_OUTCOMES = {True: "holds", False: "does not hold", None: "not a test"}
+_OUTCOMES = {True: "holds", False: "does not hold", None: "no verdict"}
 
 
 def render_reproduction(reproduction: Reproduction) -> str:
@@ -32,7 +32,7 @@ def render_reproduction(reproduction: Reproduction) -> str:
 def _findings_table(findings: list[Finding]) -> Table:
     cells = {
         "Claim": shown("claim"),
-        "TaskResult": lambda row: _OUTCOMES[row["holds"]],
+        "Verdict": lambda row: _OUTCOMES[row["holds"]],
         "The paper": shown("paper"),
         "Here": shown("ours"),
     }

@@ -16,7 +16,8 @@ class ExperimentInputs:
     """A study's data. An experiment holds out the last days of `history` itself.
 
     `quick` asks for a small version, for trying it out. `progress` takes a few words on the step under way.
-    `traces` are the GPS fixes behind the trips, if there are any.
+    `traces` are the GPS fixes behind the trips, if there are any. `singapore` is the table of Hao et al.'s own
+    case study, if it was given.
     """
 
     history: History
@@ -25,6 +26,7 @@ class ExperimentInputs:
     quick: bool = False
     progress: Callable[[str], None] = lambda step: None
     traces: Traces | None = None
+    singapore: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)

@@ -19,30 +19,41 @@ class Grid:
     """The smallest squares of which `regions` hold 99% of earlier pickups and drop-offs.
 
     With `side_km`, the squares of that side that the trips touch, however many. A point outside them all belongs to
-    the nearest, so that a few trips to a distant airport cost no regions.
+    the nearest, so that a few trips to a distant airport cost no regions. With `bounding_box` it is the grid of
+    Miao et al. (2021): at most `regions` squares fill the box around the trips, and the empty ones are dropped.
     """
 
     regions: int = 50
     side_km: float | None = None
+    bounding_box: bool = False
 
     def __post_init__(self) -> None:
         require(1 <= self.regions <= 5000, f"regions must be from 1 to 5,000, not {self.regions}.")
         side_km = self.side_km
         require(side_km is None or 0.1 <= side_km <= 100, f"side_km must be from 0.1 to 100, not {side_km}.")
+        require(not (self.bounding_box and side_km), "bounding_box sets the side itself. Remove it, or side_km.")
 
     def divide(self, history: History, at_s: float) -> Zones:
         settled = history.settled()
         return settled.remember(self, lambda: self._zones(TripEnds.of_all(settled)))
 
     def _zones(self, ends: TripEnds) -> Zones:
-        side_km = self.side_km or self._least_side_km(ends.xy)
-        cells = _cell_numbers(ends.xy, side_km)
+        xy, origin_xy = ends.xy, np.zeros(2)
+        if self.bounding_box:
+            origin_xy, far_xy = ends.bounds_xy()
+            xy = np.clip(xy, origin_xy, far_xy) - origin_xy
+            squares_needed = np.prod(xy.max(axis=0) // _SIDES_KM[:, None] + 1, axis=1)
+            side_km = float(_SIDES_KM[squares_needed <= self.regions].min(initial=_SIDES_KM[-1]))
+        else:
+            side_km = self.side_km or self._least_side_km(xy)
+        cells = _cell_numbers(xy, side_km)
         order = np.argsort(cells, kind="stable")
         groups = sorted(np.split(order, np.flatnonzero(np.diff(cells[order])) + 1), key=len, reverse=True)
         squares = []
         for rows in groups if self.side_km else groups[: self.regions]:
-            place = np.floor(ends.xy[rows[0]] / side_km)
-            squares.append(Square(f"{int(place[0]):+d}e{int(place[1]):+d}n", place * side_km, side_km, rows))
+            place = np.floor(xy[rows[0]] / side_km)
+            name = f"{int(place[0]):+d}e{int(place[1]):+d}n"
+            squares.append(Square(name, origin_xy + place * side_km, side_km, rows))
         return square_zones(squares, ends)
 
     def _least_side_km(self, xy: Floats) -> float:

@@ -16,7 +16,6 @@ _DAYS = 20
 _LEAST_TRIPS = 200
 _LEAST_PICKUPS_TO_SPLIT = 8
 _LEAST_SIDE_KM = 0.1
-_STRAY_SHARE = 0.001
 
 
 @dataclass(frozen=True)
@@ -68,8 +67,7 @@ class QuadTree:
 
 def _root(everything: TripEnds, ends: TripEnds) -> Square:
     """One square for every slot, so that a name always means the same place. It leaves out the farthest strays."""
-    low = np.quantile(everything.xy, _STRAY_SHARE, axis=0, method="lower")
-    high = np.quantile(everything.xy, 1 - _STRAY_SHARE, axis=0, method="higher")
+    low, high = everything.bounds_xy()
     side_km = float((high - low).max()) + _LEAST_SIDE_KM
     corner_xy = (low + high - side_km) / 2
     inside = ((ends.xy >= corner_xy) & (ends.xy < corner_xy + side_km)).all(axis=1)

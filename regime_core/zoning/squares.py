@@ -11,6 +11,7 @@ from regime_core.data.zones import Zones
 from regime_core.errors import require
 
 _MOST_TRIPS = 50_000
+_STRAY_SHARE = 0.001
 _CORNERS = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 
 
@@ -41,6 +42,11 @@ class TripEnds:
 
     def pickups(self, rows: Ints) -> Ints:
         return rows[rows < self.trips]
+
+    def bounds_xy(self) -> tuple[Floats, Floats]:
+        """The south-west and north-east corners of the box around all but the farthest strays."""
+        low_xy = np.quantile(self.xy, _STRAY_SHARE, axis=0, method="lower")
+        return low_xy, np.quantile(self.xy, 1 - _STRAY_SHARE, axis=0, method="higher")
 
 
 @dataclass(frozen=True)

@@ -75,6 +75,10 @@ class Ambiguity:
         require(given == needed, f"There are {needed} scenarios but {given} probabilities. Give one for each.")
         return replace(self, probability=probability)
 
+    def without_range(self) -> "Ambiguity":
+        """The same moments on [0, infinity): more cautious, as it allows demand lower than any that was seen."""
+        return replace(self, low=np.zeros(self.low.shape), high=np.full(self.high.shape, np.inf))
+
     def centred_on(self, expected: Floats) -> "Ambiguity":
         """The same scenarios about another overall mean: shifted up to it, or scaled down so as to stay above 0."""
         overall = self.probability @ self.mean

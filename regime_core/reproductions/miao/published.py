@@ -48,5 +48,7 @@ QUADTREE_CHANGE_PCT = {MEAN: {60: -13.1, 30: -20.0}, ARIMA: {60: -11.05, 30: -19
 ROBUST_IDLE_CHANGE_PCT = {MEAN: -10.05, ARIMA: -7.68, STDN: -6.59}
 ROBUST_MISMATCH_CHANGE_PCT = -28.6
 ROBUST_COST_CHANGE_PCT = -10.98
+# Cost is a weighted sum of the other two. The weights are not given, but only this share turns those into -10.98.
+MISMATCH_SHARE_OF_COST = 0.05
 
 MAPE = {MEAN: "32.6%", ARIMA: "4.7% to 26.1%, by region and hour", STDN: "15.5%"}

@@ -112,3 +112,16 @@ def test_a_bad_request_gives_one_clear_error(allocate, arguments, message):
 )
 def test_a_table_that_would_be_misread_is_refused(allocate, past, message):
     assert message in allocate(f"past.csv {MARKET}", past).stderr
+
+
+def test_a_scenario_needs_the_least_samples(allocate):
+    for least, scenarios in ((5, 2), (6, 1)):
+        answer = json.loads(allocate(f"past.csv {MARKET} --leaves 2 --least-samples {least} --json").stdout)
+        assert len(answer["scenarios"]) == scenarios
+
+
+def test_without_the_range_the_worst_case_is_scarfs(allocate):
+    # North has a mean of 12.5 and a variance of 18.75, and South is certain.
+    answer = json.loads(allocate(f"past.csv {MARKET} --model mmm --support nonnegative --json").stdout)
+    assert answer["objective"] == pytest.approx(2 * 17.5 - (2 * 18.75) ** 0.5)
+    assert "Leave out --support" in allocate(f"past.csv {MARKET} --model saa --support nonnegative").stderr

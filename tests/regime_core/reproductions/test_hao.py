@@ -3,12 +3,16 @@ import pandas as pd
 import pytest
 
 from regime_core.data.clock import DAY_S, HOUR_S, column_to_seconds
-from regime_core.reproductions.hao.case_study import case_study
 from regime_core.reproductions.hao.mornings import Mornings
 from regime_core.reproductions.hao.reproduce import reproduce
+from regime_core.reproductions.hao.singapore import on_singapore
+from regime_core.reproductions.hao.study_trips import on_study_trips
 from regime_core.reproductions.protocol import ExperimentInputs
 from regime_core.travel.straight_line import StraightLine
+from resources.readers.singapore import read_singapore
+from tests.support.shared_data import real
 from tests.support.toy_city import MONDAY_S, toy_frame, toy_history
+from tests.support.wet_mornings import wet_mornings
 
 
 @pytest.mark.slow
@@ -25,12 +29,36 @@ def test_the_experiment_finds_the_effect_of_rain_that_was_put_in():
     )
     holds = {finding.claim: finding.holds for finding in result.findings}
     assert holds["Case study: rain raises the shortage"]
-    assert holds["Simulation: SDR's worst-case profit is at least MMM's (proposition 1)"]
+    in_range, unbounded = (table for caption, table in result.tables.items() if caption.startswith("Simulation"))
+    assert holds["Simulation on [0, ∞): SDR's worst-case profit is at least MMM's (proposition 1)"]
+    assert in_range["SAA mean"].equals(unbounded["SAA mean"])
+    assert not in_range["MMM mean"].equals(unbounded["MMM mean"])
+    assert any("--singapore" in note for note in result.notes)
     assert result.tables["Case study: the scenarios of the tree with up to 4 leaves"]["when"].tolist() == [
         "daily_precipitation_mm ≤ 2",
         "daily_precipitation_mm > 2",
     ]
-    assert len(result.figures) == 5
+    assert len(result.figures) == 6
+
+
+def verdicts_on(table):
+    result = on_singapore(ExperimentInputs(None, None, quick=True, singapore=table))
+    return {finding.claim.removeprefix("Singapore: "): finding.holds for finding in result.findings}, result
+
+
+@pytest.mark.slow
+def test_the_case_study_shows_a_gain_from_scenarios_where_rain_drives_demand():
+    holds, result = verdicts_on(wet_mornings())
+    assert holds["SDR earns more than MMM"]
+    assert holds["the tree with 4 leaves is that of figure 8"] is False
+    mean = next(iter(result.tables.values())).set_index("share")
+    assert (mean.max(axis=1) == mean["hindsight"]).all()
+
+
+@pytest.mark.slow
+def test_the_authors_data_give_the_papers_tree():
+    holds, _ = verdicts_on(read_singapore(real("singapore/taxi_rain.csv")))
+    assert holds["the tree with 4 leaves is that of figure 8"]
 
 
 def test_test_days_shape_neither_regions_nor_supply():
@@ -46,6 +74,6 @@ def test_test_days_shape_neither_regions_nor_supply():
 
 
 def test_too_few_days_are_reported_as_such():
-    (finding,) = case_study(ExperimentInputs(toy_history(MONDAY_S + DAY_S + 12 * HOUR_S), StraightLine())).findings
+    (finding,) = on_study_trips(ExperimentInputs(toy_history(MONDAY_S + DAY_S + 12 * HOUR_S), StraightLine())).findings
     assert finding.holds is None
     assert "needs 6 working days" in finding.ours

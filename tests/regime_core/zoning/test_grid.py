@@ -26,6 +26,17 @@ def test_equal_squares_within_the_budget_hold_nearly_all_trips(regions):
     assert zones is Grid(regions).divide(history, 1e9)
 
 
+def test_the_bounding_box_grid_spends_squares_on_empty_places_too():
+    xy = np.linspace([3.3, 1.2], [11.3, 9.2], 900)
+    history = history_of(xy, xy)
+    boxed, fitted = (Grid(16, bounding_box=one).divide(history, 0) for one in (True, False))
+    assert boxed.names == ("+0e+0n", "+1e+1n", "+2e+2n", "+3e+3n")
+    assert boxed.outlines_xy[0, 0] == pytest.approx([3.3, 1.2])
+    assert len(fitted) > 10
+    with pytest.raises(UserError, match="bounding_box"):
+        Grid(side_km=1, bounding_box=True)
+
+
 def test_a_given_side_keeps_every_touched_square_and_aims_at_its_pickups():
     history = history_of([[0.1, 0.1], [0.3, 0.5]], [[0.9, 0.9], [-7.5, 2.25]])
     zones = Grid(regions=1, side_km=1).divide(history, 0)
@@ -33,7 +44,7 @@ def test_a_given_side_keeps_every_touched_square_and_aims_at_its_pickups():
     assert zones.centres_xy == pytest.approx(np.array([[0.2, 0.3], [-7.5, 2.25]]))
 
 
-@pytest.mark.parametrize("zoning", [Grid(16), QuadTree(16)])
+@pytest.mark.parametrize("zoning", [Grid(16), Grid(16, bounding_box=True), QuadTree(16)])
 def test_a_stray_trip_does_not_stretch_the_regions(zoning):
     xy = np.random.default_rng(0).uniform(0, 4, (2, 3000, 2))
     xy[1, 0] = 300

@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 
 from regime_core.data.clock import DAY_S, HOUR_S
+from regime_core.data.history import History
 from regime_core.data.rules import Rules
+from regime_core.data.trips import Trips
 from regime_core.errors import UserError
 from regime_core.forecast.historical import OTHER_DAY_TYPE
 from regime_core.forecast.protocol import Demand
@@ -22,7 +24,9 @@ from regime_core.simulation.metrics import summarise
 from regime_core.simulation.simulator import simulate_block
 from regime_core.travel.straight_line import StraightLine
 from regime_core.zoning.h3_cells import H3Cells
-from tests.support.toy_city import MONDAY_S, toy_history, toy_scenario
+from tests.support.situations import NOW_S, Street, sent_east, standing
+from tests.support.small_blocks import on_road
+from tests.support.toy_city import MONDAY_S, PLANE, toy_history, toy_scenario
 
 CELLS = H3Cells(8)
 
@@ -59,6 +63,40 @@ def test_saa_makes_the_moves_of_the_papers_linear_program(history, seed):
     after[moves.vehicles] = zones.locate(moves.to_xy)
     np.add.at(flows, (before, after), 1)
     assert market.profits(flows, samples).mean() == pytest.approx(solve_saa(market, samples).objective)
+
+
+def sent_to_rainy_zone(kind, raining, **options):
+    """Zone 1 has 10 requests in 5 minutes, and 30 on the half of days with rain. The drive is worth a 40% chance."""
+    days_s = NOW_S - DAY_S * np.arange(14, -1, -1)
+    is_wet = np.append(np.arange(14) % 2 == 0, raining)
+    counts = 18 * (10 + 20 * is_wet[:-1])
+    at_s = [
+        day_s - 1800 + 5400 * (np.arange(count) + 0.5) / count for day_s, count in zip(days_s, counts, strict=False)
+    ]
+    hourly_s = np.arange(days_s[0] - DAY_S, NOW_S, HOUR_S)
+    at_s, east = np.concatenate([*at_s, hourly_s]), np.append(np.ones(counts.sum()), 2 + 0 * hourly_s)
+    order, start_s = np.argsort(at_s), days_s - DAY_S / 2
+    rain = {"name": "rain_mm", "start_s": start_s, "end_s": start_s + DAY_S, "known_s": start_s, "value": 5.0 * is_wet}
+    trips = Trips.of(at_s[order], on_road(east[order]), on_road(east[order]))
+    history = History.of(trips, PLANE, NOW_S, covariates=pd.DataFrame(rain))
+    situation = Situation(NOW_S, standing(on_road([0] * 50)), history, StraightLine(36), Rules())
+    return list(sent_east(kind(revenue_s=250, zoning=Street(3), **options).decide(situation)).values()).count(1)
+
+
+def test_sdr_follows_the_weather_where_the_others_cannot():
+    assert [sent_to_rainy_zone(Sdr, raining) for raining in (False, True)] == [10, 30]
+    assert sent_to_rainy_zone(Sdr, False, outlook="frequencies") == sent_to_rainy_zone(Saa, False) == 30
+
+
+def test_mmm_plans_for_the_worst_distribution_with_the_samples_moments(history):
+    situation, zones = at_zone_centres(history)
+    past = PastDemand.like(history, zones, situation.now_s, 1800)
+    sales, counts = Mmm().ambiguity(past, situation).sales(past.counts.mean(axis=0)), past.counts
+    mean, sd = counts.mean(axis=0), counts.std(axis=0)
+    busy = mean > 5
+    assert sales[busy] == pytest.approx((mean - sd / 2)[busy])
+    assert (sales < np.minimum(counts, mean).mean(axis=0))[busy].all()
+    assert busy.any()
 
 
 def test_a_forecast_moves_the_demand(history):
