@@ -8,7 +8,7 @@ import click
 from regime_core.errors import UserError
 from resources.workers.garbage import collect_less_often
 
-_COMMANDS = ("evaluate", "plan", "replay", "init", "inspect", "sql", "ui", "allocate", "reproduce")
+_COMMANDS = ("evaluate", "plan", "serve", "replay", "init", "inspect", "sql", "ui", "allocate", "reproduce")
 
 
 class _Commands(click.Group):

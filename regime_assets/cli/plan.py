@@ -1,20 +1,18 @@
 """`regime plan`."""
 
 import json
-from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
-from zoneinfo import ZoneInfo
 
 import click
 
 from regime_assets.cli.options import home_option, study_argument
-from regime_core.errors import UserError
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from regime_assets.stages.planning import Plan
+    from resources.project import Project
 
 _FILE = click.Path(path_type=Path)
 
@@ -39,33 +37,31 @@ def plan(
       regime plan demo --at 2018-05-11T17:30 --fleet fleet.csv
       regime plan study.toml --at now --fleet fleet.csv --recent today.csv --geojson > moves.geojson
     """
-    from regime_assets.stages.order import DATA_STAGES, are_ready
-    from regime_assets.stages.planning import make_plan
+    from regime_assets.stages.planning import local_time, make_plan
     from regime_core.csv_cells import to_csv
     from resources.project import Project
     from resources.readers.fleets import Snapshot
 
     project = Project.open(study, home)
     timezone = project.study.calendar.timezone
-    moment = _local_time(at, timezone)
+    moment = local_time(at, timezone, "--at")
     snapshot = Snapshot.read(fleet, timezone, project.study.keys.source.date_order)
+    bring_data_up_to_date(project)
+    made = make_plan(project, policy, moment, snapshot, recent)
+    click.echo(_explanation(made, policy, project.study.synthetic), err=True)
+    click.echo(_as_geojson(made.moves) if geojson else to_csv(made.moves), nl=False)
+
+
+def bring_data_up_to_date(project: "Project") -> None:
+    """If they are, it neither starts Dagster nor waits for a running evaluation."""
+    from regime_assets.stages.order import DATA_STAGES, are_ready
+
     if not (project.home.exists() and are_ready(project, DATA_STAGES)):
         from regime_assets.cli.running import launcher_for
         from regime_assets.runtime.refresh import refresh_data
 
         with launcher_for(project) as launcher:
             refresh_data(launcher)
-    made = make_plan(project, policy, moment, snapshot, recent)
-    click.echo(_explanation(made, policy, project.study.synthetic), err=True)
-    click.echo(_as_geojson(made.moves) if geojson else to_csv(made.moves), nl=False)
-
-
-def _local_time(text: str, timezone: str) -> datetime:
-    try:
-        moment = datetime.now(ZoneInfo(timezone)) if text == "now" else datetime.fromisoformat(text)
-    except ValueError:
-        raise UserError(f"--at '{text}' is not a time. Write it as 2024-01-16T08:30, or `now`.") from None
-    return moment.astimezone(ZoneInfo(timezone)).replace(tzinfo=None) if moment.tzinfo else moment
 
 
 def _explanation(made: "Plan", policy: str, synthetic: bool) -> str:

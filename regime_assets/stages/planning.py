@@ -4,32 +4,72 @@ import tempfile
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
 from regime_assets.stages.scenarios import block_contents, describe_coverage, loader_of
-from regime_core.data.clock import BLOCK_S, DAY_S, floor_to, to_datetime, to_seconds
+from regime_core.data.clock import BLOCK_S, DAY_S, HOUR_S, floor_to, to_datetime, to_seconds
+from regime_core.data.history import History
 from regime_core.data.recorded_trips import COLUMNS
-from regime_core.errors import error_context, require
+from regime_core.data.rules import Rules
+from regime_core.errors import UserError, error_context, require
 from regime_core.forecast.prediction import predict
 from regime_core.forecast.protocol import Match
 from regime_core.forecast.regime.forecast import Regime
 from regime_core.policies.anticipatory.policy import Anticipatory
-from regime_core.policies.protocol import Policy, Situation
+from regime_core.policies.protocol import Moves, Policy, Situation
 from regime_core.simulation.decisions import checked_moves
 from regime_core.simulation.scenario import history_of
+from regime_core.travel.protocol import Travel
 from regime_core.zoning.h3_cells import H3Cells
 from resources.project import Project
 from resources.readers.fleets import Snapshot
 from resources.readers.trips.cleaning import cleaning_relations
 from resources.readers.trips.months import TripFile, raw_trips_select
 from resources.readers.trips.survey import survey_file
+from resources.study.scenario_spec import ScenarioSpec
 from resources.study.scenarios import scenario_spec
 from resources.warehouse import sql
 from resources.warehouse.tables.trips import TRIPS
-from resources.workers.loading import ScenarioLoader
 from resources.workers.stored_trips import StoredTrips
+
+TODAY_UNSEEN = "The last hour's trips are not known, so today's demand is not seen."
+
+
+@dataclass(frozen=True)
+class Decision:
+    """`moves` are in the order of the snapshot's rows."""
+
+    snapshot: Snapshot
+    situation: Situation
+    moves: Moves
+
+    @classmethod
+    def of(
+        cls, policy: Policy, snapshot: Snapshot, history: History, travel: Travel, rules: Rules, now_s: float
+    ) -> "Decision":
+        fleet = snapshot.fleet(history, travel, now_s)
+        situation = Situation(now_s, fleet, history, travel, rules, empty_km=snapshot.empty_km)
+        moves = checked_moves(policy, situation)
+        order = np.argsort(moves.vehicles)
+        return cls(snapshot, situation, Moves(moves.vehicles[order], moves.to_xy[order]))
+
+    @property
+    def sees_today(self) -> bool:
+        history = self.situation.history
+        return history.covers(history.until_s - HOUR_S, history.until_s)
+
+    def table(self, rounded: bool = True) -> pd.DataFrame:
+        situation, vehicles, to_xy = self.situation, self.moves.vehicles, self.moves.to_xy
+        to_lon_lat = situation.history.plane.to_lon_lat(to_xy)
+        km = situation.travel.km(situation.fleet.xy[vehicles], to_xy)
+        table = pd.DataFrame({"vehicle_id": np.array(self.snapshot.ids, dtype=object)[vehicles]})
+        table["from_lon"], table["from_lat"] = self.snapshot.lon_lat[vehicles].T
+        table["to_lon"], table["to_lat"] = np.round(to_lon_lat, 6) if rounded else to_lon_lat
+        table["distance_km"] = np.round(km, 3) if rounded else km
+        return table
 
 
 @dataclass(frozen=True)
@@ -43,35 +83,55 @@ class Plan:
 
 
 def make_plan(project: Project, policy_name: str, at: datetime, snapshot: Snapshot, recent: Path | None) -> Plan:
-    with error_context("--policy"):
-        policy = project.builder().build("policy", project.study.policy_recipe(policy_name))
-        require(not getattr(policy, "sees_ahead", False), f"{policy_name} needs the true future. Choose another.")
-    now_s = to_seconds(at)
-    notes = _unlike_the_simulation(policy, policy_name, snapshot, project.study.is_calibrated)
-    loader = _loader_at(project, now_s)
+    policy, now_s = live_policy(project, policy_name), to_seconds(at)
+    notes = unlike_the_simulation(policy, policy_name, snapshot, project.study.is_calibrated)
+    loader = loader_of(project, spec_at(project, now_s, floor_to(now_s, BLOCK_S), "--at"))
+    loader = replace(loader, trips=replace(loader.trips, threads=project.pool.local_size()))
     with tempfile.TemporaryDirectory() as scratch:
         if recent is not None:
             loader = replace(loader, trips=_with_recent(project, loader.trips, recent, Path(scratch), notes))
-        # As in a simulation of this block, models are fitted on what was known when its warm-up began.
-        recorded, settled_s = loader.recorded(), loader.spec.start_s - loader.spec.rules.warmup_s
-    history = history_of(recorded, now_s, settled_s, loader.trips.calendar, loader.trips.covariates())
-    travel = loader.builder.build("travel", loader.spec.travel_recipe(recorded)).fit(history.settled())
-    fleet = snapshot.fleet(history, travel, now_s)
-    situation = Situation(now_s, fleet, history, travel, loader.spec.rules, empty_km=snapshot.empty_km)
-    moves = checked_moves(policy, situation)
-    from_xy = situation.fleet.xy[moves.vehicles]
-    table = pd.DataFrame({"vehicle_id": np.array(snapshot.ids, dtype=object)[moves.vehicles]})
-    table["from_lon"], table["from_lat"] = snapshot.lon_lat[moves.vehicles].T
-    table["to_lon"], table["to_lat"] = np.round(history.plane.to_lon_lat(moves.to_xy), 6)
-    table["distance_km"] = np.round(travel.km(from_xy, moves.to_xy), 3)
-    if not history.covers(history.until_s - 3600, history.until_s):
-        notes.append("The last hour's trips are not known, so today's demand is not seen. Add them with --recent.")
+        recorded, spec = loader.recorded(), loader.spec
+    history = history_of(recorded, now_s, settled_s_of(spec), loader.trips.calendar, loader.trips.covariates())
+    travel = loader.builder.build("travel", spec.travel_recipe(recorded)).fit(history.settled())
+    decision = Decision.of(policy, snapshot, history, travel, spec.rules, now_s)
+    situation = decision.situation
+    if not decision.sees_today:
+        notes.append(f"{TODAY_UNSEEN} Add them with --recent.")
     matches = situation.matches or predict(Regime(), history, H3Cells().divide(history, now_s), now_s, 1).matches
-    in_file_order = table.iloc[np.argsort(moves.vehicles)]
-    return Plan(in_file_order, int(situation.fleet.free.sum()), list(matches), notes + sorted(situation.notes))
+    return Plan(decision.table(), int(situation.fleet.free.sum()), list(matches), notes + sorted(situation.notes))
 
 
-def _unlike_the_simulation(policy: Policy, name: str, snapshot: Snapshot, is_calibrated: bool) -> list[str]:
+def local_time(text: str, timezone: str, option: str) -> datetime:
+    try:
+        moment = datetime.now(ZoneInfo(timezone)) if text == "now" else datetime.fromisoformat(text)
+        return moment.astimezone(ZoneInfo(timezone)).replace(tzinfo=None) if moment.tzinfo else moment
+    except (ValueError, OverflowError):
+        raise UserError(f"{option} '{text[:60]}' is not a time. Write it as 2024-01-16T08:30, or `now`.") from None
+
+
+def live_policy(project: Project, name: str) -> Policy:
+    with error_context("--policy"):
+        policy = project.builder().build("policy", project.study.policy_recipe(name))
+        require(not getattr(policy, "sees_ahead", False), f"{name} needs the true future. Choose another.")
+    return policy
+
+
+def spec_at(project: Project, now_s: float, block_start_s: float, option: str) -> ScenarioSpec:
+    """The block that a plan is made in. `option` is what its user calls the time."""
+    spec = scenario_spec("plan", to_datetime(block_start_s), project.study.keys.simulation)
+    earlier_s = [block.first_s for block in block_contents(project) if block.first_s < now_s]
+    if not earlier_s:
+        raise UserError(f"{option} {to_datetime(now_s)} is before the data. {describe_coverage(project)}")
+    # Publishers lag by months: the history is the last weeks that there are, however long ago they ended.
+    return replace(spec, history_days=spec.history_days + int((now_s - max(earlier_s)) // DAY_S))
+
+
+def settled_s_of(spec: ScenarioSpec) -> float:
+    """As in a simulation of the block, models are fitted on what was known when its warm-up began."""
+    return spec.start_s - spec.rules.warmup_s
+
+
+def unlike_the_simulation(policy: Policy, name: str, snapshot: Snapshot, is_calibrated: bool) -> list[str]:
     """What the policy knew or said when it was evaluated, and does not in this plan."""
     notes, file = [], snapshot.path.name
     if isinstance(policy, Anticipatory) and policy.stands is not None and snapshot.heading_lon_lat is None:
@@ -90,16 +150,6 @@ def _unlike_the_simulation(policy: Policy, name: str, snapshot: Snapshot, is_cal
             "The plan does not list that: tell them yourself."
         )
     return notes
-
-
-def _loader_at(project: Project, now_s: float) -> ScenarioLoader:
-    spec = scenario_spec("plan", to_datetime(floor_to(now_s, BLOCK_S)), project.study.keys.simulation)
-    earlier_s = [block.first_s for block in block_contents(project) if block.first_s < now_s]
-    require(bool(earlier_s), f"--at {to_datetime(now_s)} is before the data. {describe_coverage(project)}")
-    # Publishers lag by months: the history is the last weeks that there are, however long ago they ended.
-    lag_days = int((now_s - max(earlier_s)) // DAY_S)
-    loader = loader_of(project, replace(spec, history_days=spec.history_days + lag_days))
-    return replace(loader, trips=replace(loader.trips, threads=project.pool.local_size()))
 
 
 def _with_recent(project: Project, stored: StoredTrips, path: Path, scratch: Path, notes: list[str]) -> StoredTrips:

@@ -14,7 +14,13 @@ from regime_core.errors import UserError, require
 from regime_core.policies.protocol import EmptyKm, Fleet
 from regime_core.travel.protocol import Travel
 from regime_core.zoning.h3_cells import H3Cells
+from resources.readers.formats.posted_rows import PostedRows
 from resources.readers.formats.tables import UserTable, read_table
+
+COLUMN_NAMES = (
+    *("vehicle_id", "lon", "longitude", "lng", "lat", "latitude", "free_at", "heading_lon", "heading_lat"),
+    *("held_until", "instructions_last_hour", "empty_km", "baseline_empty_km"),
+)
 
 _FARTHEST_FROM_TRIPS_KM = 25.0
 _MOST_AMOUNT = 10**9
@@ -38,8 +44,11 @@ class Snapshot:
 
     @classmethod
     def read(cls, path: Path, timezone: str, date_order: str | None) -> "Snapshot":
-        table = read_table(path, expect=("vehicle_id", "lon", "lat"))
-        ids = table.texts(table.column("vehicle_id"))
+        return cls.of(read_table(path, expect=("vehicle_id", "lon", "lat")), timezone, date_order)
+
+    @classmethod
+    def of(cls, table: UserTable | PostedRows, timezone: str, date_order: str | None) -> "Snapshot":
+        path, ids = table.path, table.texts(table.column("vehicle_id"))
         require(bool(ids), f"{path} lists no vehicle. Give one row of vehicle_id,lon,lat for each.")
         repeated = [name for name, uses in Counter(ids).items() if uses > 1]
         if repeated:
@@ -98,10 +107,10 @@ class Snapshot:
         return history.plane.to_xy(*lon_lat.T)
 
 
-def _amounts(table: UserTable, name: str) -> Floats:
+def _amounts(table: UserTable | PostedRows, name: str) -> Floats:
     """A blank is 0."""
     amounts = np.nan_to_num(table.numbers(column := table.column(name), required=False))
-    for line in table.frame.index[(amounts < 0) | (amounts > _MOST_AMOUNT)]:
+    for line in table.lines[(amounts < 0) | (amounts > _MOST_AMOUNT)]:
         raise table.error(line, column, f"give a number from 0 to {_MOST_AMOUNT:,}")
     return amounts
 

@@ -5,6 +5,7 @@ warehouse.duckdb   views over tables/
 report.html
 replay.html        the run that the report links to
 tables/NAME/       one parquet file a partition, each carrying its own fingerprint
+live/              what `regime serve` stores
 cache/             what is slow to work out and safe to delete
 scratch/           emptied at the start of each run
 """

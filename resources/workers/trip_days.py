@@ -16,7 +16,7 @@ from resources.warehouse import sql
 # An id can be a hundred letters long, and only its sameness matters.
 _FLEET = ("if(vehicle_id IS NULL, NULL, hash(vehicle_id) >> 12)::BIGINT AS vehicle", "arrived_at")
 # Sorted on every column, so that the order of rows in a file cannot change a result.
-_ORDER = (
+ORDER = (
     *("requested_at", "pickup_lon", "pickup_lat", "dropoff_lon", "dropoff_lat", "pickup_zone", "dropoff_zone"),
     *("pickup_at", "dropoff_at", "vehicle", "arrived_at"),
 )
@@ -42,7 +42,7 @@ def read_day(
     table = con.sql(query, params=[to_datetime(midnight_s), to_datetime(midnight_s + DAY_S)]).to_arrow_table()
     table = table.combine_chunks()
     # Arrow sorts by a later column only where the earlier ones tie, and so three times as fast as DuckDB.
-    keys = [name for name in _ORDER if name in table.column_names and table[name].null_count < len(table)]
-    table = table.take(pc.sort_indices(table, [(name, "ascending") for name in keys or _ORDER[:1]]))
+    keys = [name for name in ORDER if name in table.column_names and table[name].null_count < len(table)]
+    table = table.take(pc.sort_indices(table, [(name, "ascending") for name in keys or ORDER[:1]]))
     trips = RecordedTrips.of({name: table[name].to_numpy() for name in table.column_names}, shapes, with_fleet)
     return replace(trips, vehicle=lean(table["vehicle"].fill_null(-1).to_numpy())) if with_fleet else trips

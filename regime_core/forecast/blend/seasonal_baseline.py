@@ -53,17 +53,10 @@ class SeasonalBaseline:
         self._neighbours = np.ascontiguousarray(KDTree(zones.centres_xy).query(zones.centres_xy, ranks)[1].T)
         self._time_of_day_at = lru_cache(maxsize=2)(self._time_of_day)
         self._outlook_at = lru_cache(maxsize=2)(self._expectation)
-        self._seen_by_bin: dict[float, Ints] = {}
 
     def seen(self, history: History, bins: int) -> Floats:
-        """Requests by zone in the bins just before the present. Successive decisions share most of these."""
-        starts_s = (history.until_s + BIN_S * np.arange(-bins, 0)).tolist()
-        for start_s in starts_s:
-            if start_s not in self._seen_by_bin:
-                self._seen_by_bin[start_s] = history.counts(self.zones, start_s, 1)[0]
-        return np.array([self._seen_by_bin[start_s] for start_s in starts_s], dtype=float).reshape(
-            bins, len(self.zones)
-        )
+        """Requests by zone in the bins just before the present. They are not kept: live, a trip can come late."""
+        return history.counts(self.zones, history.until_s - bins * BIN_S, bins).astype(float)
 
     def around(self, counts: Floats) -> Floats:
         """The sum over each zone and its nearest neighbours."""

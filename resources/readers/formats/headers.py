@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from regime_core.errors import UserError, require
@@ -34,7 +35,7 @@ class Header:
     def __post_init__(self) -> None:
         require(len(self.written) <= MAX_COLUMNS, f"{self.path} has more than {MAX_COLUMNS:,} columns, the limit.")
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         """Plain names, with the column's position added to those that are blank or repeated."""
         names: dict[str, None] = {}
@@ -42,14 +43,17 @@ class Header:
             names[name if name and name not in names else f"{name or 'column'}__{position}"] = None
         return list(names)
 
+    @cached_property
+    def _keys(self) -> list[str]:
+        return list(map(name_key, self.written))
+
     def find(self, *candidates: str) -> str | None:
         """The plain name of the first candidate that the file has."""
-        keys = list(map(name_key, self.written))
-        for candidate in candidates:
-            count = keys.count(name_key(candidate)) if name_key(candidate) else 0
+        for candidate, key in zip(candidates, map(name_key, candidates), strict=True):
+            count = self._keys.count(key) if key else 0
             require(count < 2, f"{self.path} has {count} columns named '{candidate}'. Rename or remove all but one.")
             if count:
-                return self.names[keys.index(name_key(candidate))]
+                return self.names[self._keys.index(key)]
         return None
 
     @property

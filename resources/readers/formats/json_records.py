@@ -53,12 +53,12 @@ def json_sheet(path: Path, limit_bytes: int) -> Sheet:
     header = Header(path, tuple(dict.fromkeys(key for record in records for key in record)))
 
     def cells(record: dict[str, Any]) -> list[str]:
-        return [_as_text(record.get(key)) for key in header.written]
+        return [cell_text(record.get(key)) for key in header.written]
 
     return Sheet(header, lambda: enumerate(map(cells, records), 1), "record")
 
 
-def _as_text(value: Any) -> str:
+def cell_text(value: Any) -> str:
     if isinstance(value, dict | list):
         return json.dumps(value)
     return "" if value is None else str(value).strip(PADDING)

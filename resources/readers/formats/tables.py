@@ -31,6 +31,10 @@ class UserTable(Header):
     unit: str
     delimiter: str | None
 
+    @property
+    def lines(self) -> pd.Index:
+        return self.frame.index
+
     def texts(self, name: str, required: bool = True) -> list[str]:
         return [text or "" for text in self._parsed(name, str, required, "", missing=("",))]
 

@@ -11,7 +11,7 @@ from resources.readers.formats.scans import Scan, scan
 from resources.readers.trips.column_map import Entry, entry_in, readings_of
 from resources.readers.trips.layouts import CUSTOM, FIELDS, LAYOUTS, Layout
 
-_KNOWN_NAMES = frozenset(
+KNOWN_NAMES = frozenset(
     name for layout in LAYOUTS for names in (layout.markers, *layout.columns.values()) for name in names
 )
 _MAP_ADVICE = "name its columns in source.columns"
@@ -20,7 +20,7 @@ _MAP_ADVICE = "name its columns in source.columns"
 def scan_for_trips(con: duckdb.DuckDBPyConnection, path: Path, column_map: Mapping[str, str], scratch: Path) -> Scan:
     readings = [reading for field, written in column_map.items() for reading in readings_of(field, written)]
     names = {name for reading in readings for name in reading.columns}
-    file = scan(con, path, scratch, _KNOWN_NAMES | names | set(map(outer_name, names)))
+    file = scan(con, path, scratch, KNOWN_NAMES | names | set(map(outer_name, names)))
     # The reading with the most taken off it: `ride.length in minutes` is no path, and `ride.length` is.
     barest = [max(readings_of(*entry), key=_bareness) for entry in column_map.items() if not entry_in(file, *entry)]
     return with_nested(file, [name for reading in barest for name in reading.columns])

@@ -1,0 +1,1 @@
+"""`regime serve`: a policy behind HTTP. No Dagster."""
