@@ -12,6 +12,9 @@ from regime_core.policies.proportional import Proportional
 from regime_core.policies.protocol import Fleet, Situation
 from regime_core.simulation.metrics import summarise
 from regime_core.simulation.simulator import simulate_block
+from tests.support.situations import Given as Expected
+from tests.support.situations import Street, sent_east, situation_with, standing
+from tests.support.small_blocks import on_road
 from tests.support.toy_city import toy_scenario
 
 SCENARIO = toy_scenario(rules=Rules(fleet_ratio=0.5, warmup_s=600))
@@ -54,6 +57,11 @@ def test_riders_left_behind_count_with_those_to_come():
 
 def test_a_vehicle_counts_as_supply_only_if_it_is_free_by_the_next_decision():
     assert idle_after([5, 0, 0], (1, 1, 1), free_in_s=(None, 60, 900)) == [2, 1, 2]
+
+
+def test_each_surplus_goes_to_the_nearer_shortage():
+    policy = Proportional(0, forecast=Expected((0, 1, 1, 0)), zoning=Street(4))
+    assert sent_east(policy.decide(situation_with(standing(on_road([0, 3]))))) == {0: 1, 1: 2}
 
 
 def test_a_surplus_within_chance_stays():

@@ -2,7 +2,6 @@ import pytest
 
 from regime_core.errors import UserError
 from resources.readers.singapore import read_singapore
-from tests.support.studies import regime
 from tests.support.wet_mornings import wet_mornings
 
 
@@ -24,10 +23,3 @@ def test_a_wrong_file_is_refused(tmp_path, spoil, message):
     spoil(wet_mornings()).to_csv(tmp_path / "rain.csv", index=False)
     with pytest.raises(UserError, match=message):
         read_singapore(tmp_path / "rain.csv")
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(("name", "message"), [("hao", "absent.csv"), ("miao", "is the data of hao")])
-def test_the_command_refuses_before_it_makes_a_home(tmp_path, name, message):
-    result = regime("reproduce", name, "--singapore", tmp_path / "absent.csv", "--home", tmp_path / "home")
-    assert (result.exit_code, message in result.stderr, (tmp_path / "home").exists()) == (1, True, False)

@@ -1,5 +1,6 @@
 """What each policy makes of uncertainty, on a street whose zones all expect the same demand."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -40,8 +41,11 @@ def policy_of(kind, sets="days", **options):
 
 
 def supply(kind, **options):
-    now = situation()
-    moves, xy = policy_of(kind, **options).decide(now), now.fleet.xy.copy()
+    return supply_under(policy_of(kind, **options), situation())
+
+
+def supply_under(policy, now):
+    moves, xy = policy.decide(now), now.fleet.xy.copy()
     xy[moves.vehicles] = moves.to_xy
     return STREET.divide(now.history, NOW_S).count(xy)
 
@@ -56,6 +60,17 @@ def test_only_the_robust_policies_take_vehicles_from_a_steady_zone_for_uncertain
     assert supply(Nominal, sets=sets).tolist() == [100] * 4
     for kind in (RobustBox, RobustSoc, Dro):
         assert supply(kind, sets=sets)[0] <= 97, kind.__name__
+
+
+def test_nominal_shares_out_vehicles_by_the_root_of_the_forecast():
+    policy = replace(policy_of(Nominal, "errors"), forecast=Given((10, 10, 90, 90)))
+    assert supply_under(policy, situation()) == pytest.approx([50, 50, 150, 150], abs=2)
+
+
+def test_vehicles_about_to_drop_off_count_as_supply():
+    now = situation()
+    fleet = replace(standing(np.vstack([now.fleet.xy, on_road([0] * 80)])), free=np.arange(480) < 400)
+    assert supply_under(policy_of(Nominal), replace(now, fleet=fleet)) == pytest.approx([120] * 4, abs=2)
 
 
 def test_the_box_sees_each_zones_spread_and_the_others_also_which_zones_rise_together():
