@@ -32,7 +32,8 @@ def refresh_reproduction(project: Project, name: str, quick: bool, singapore: Pa
     code = code_digest(target.partition(":")[0], "regime_core.reproductions.page")
     inputs = scenario_digest(project, spec), traces_inputs(project)
     table = _singapore_table(singapore) if singapore else None
-    fingerprint = digest(inputs, code, quick, project.study.synthetic, has_torch(), table is None or table.to_csv())
+    given = None if table is None else table.to_csv()
+    fingerprint = digest(inputs, code, quick, project.study.synthetic, has_torch(), given)
     if project.home.holds(REPRODUCTION_FINDINGS, name, fingerprint) and page_of(project, name).exists():
         return None
     from regime_core.reproductions.page import render_reproduction

@@ -38,7 +38,8 @@ class Grid:
         return settled.remember(self, lambda: self._zones(TripEnds.of_all(settled)))
 
     def _zones(self, ends: TripEnds) -> Zones:
-        xy, origin_xy = ends.xy, np.zeros(2)
+        xy = ends.xy
+        origin_xy: Floats = np.zeros(2)
         if self.bounding_box:
             origin_xy, far_xy = ends.bounds_xy()
             xy = np.clip(xy, origin_xy, far_xy) - origin_xy
