@@ -71,11 +71,15 @@ def _inputs(project: Project, _: str) -> object:
 
 
 def _write_report(project: Project, con: DuckDBPyConnection, _: str) -> Output:
+    import scipy.linalg  # noqa: F401  # The limit reaches only the libraries that are loaded.
+    from threadpoolctl import threadpool_limits
+
     from regime_core.report.page import main_plot_png, render_report
 
     data = _report_data(project, con)
     data = replace(data, replay=refresh_replay(project, data.results))
-    write_text(project.home.report, render_report(data))
+    with threadpool_limits(1):  # Its matrices are small, and more threads would only spin.
+        write_text(project.home.report, render_report(data))
     verdict = f"{'On synthetic data: ' if data.synthetic else ''}{data.comparison.verdict}"
     plot = base64.b64encode(main_plot_png(data)).decode()
     row = (data.name, verdict, data.comparison.recommended, data.synthetic, plot)

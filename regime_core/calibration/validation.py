@@ -19,9 +19,9 @@ from regime_core.calibration.figures import (
 )
 from regime_core.calibration.logs import Log, observed_log, simulated_log
 from regime_core.data.plane import Plane
-from regime_core.policies.protocol import Policy
+from regime_core.simulation.block import Block
+from regime_core.simulation.records import Records
 from regime_core.simulation.scenario import Scenario
-from regime_core.simulation.simulator import simulate_block
 
 WAIT_BANDS_S = (*range(0, 600, 60), *range(600, 1200, 120), 1200)
 FEWEST_REQUESTS = 20
@@ -45,15 +45,14 @@ _AREA_RESOLUTION = 7
 
 def compared_with_log(
     scenario: Scenario,
-    baseline: Policy,
-    seed: int,
+    block: Block,
+    records: Records,
     centre_lon_lat: tuple[float, float],
     traces: Traces | None = None,
     detour: float = 1.0,
 ) -> list[dict[str, Any]]:
-    """Rows of `validation` for one seed, less the scenario's name."""
-    block, plane, real = scenario.block(seed), scenario.history.plane, observed_log(scenario, seed)
-    records = simulate_block(block, baseline)
+    """Rows of `validation` for one run of the baseline, less the scenario's name."""
+    plane, real = scenario.history.plane, observed_log(scenario, block.seed)
     simulated, centre_xy = simulated_log(block, records, real), plane.to_xy(*centre_lon_lat)
     observed, found = (wait_figures(log, centre_xy, block.start_s) for log in (real, simulated))
     if of_block("mean_wait_s") in observed:

@@ -117,6 +117,8 @@ class History:
         """Requests by bin and pickup zone."""
         edges = self._trips.request_s.searchsorted(start_s + bin_s * np.arange(bins + 1))
         zone = zones.locate(self._trips.pickup_xy[edges[0] : edges[-1]])
+        if len(zone) > ROWS_A_PIECE:
+            release_pages(self._trips.pickup_xy)
         cell = np.repeat(np.arange(bins) * len(zones), np.diff(edges)) + zone
         return np.bincount(cell, minlength=bins * len(zones)).reshape(bins, len(zones))
 

@@ -5,6 +5,7 @@ import numpy as np
 from regime_core.arrays import Bools, Floats, Ints
 from regime_core.compiling import compiled
 from regime_core.data.clock import BIN_S, DAY_S, floor_to
+from regime_core.data.columns import ROWS_A_PIECE, release_pages
 from regime_core.data.coverage import within, without_clock_changes
 from regime_core.data.history import History, all_requests
 from regime_core.data.zones import Zones
@@ -35,6 +36,7 @@ class Library:
         midnights_s = np.arange(self.first_s, history.until_s + 1, DAY_S)
         self._bin_starts_s = np.arange(self.first_s, history.until_s + 1, BIN_S)
         self._bin_rows = self._request_s.searchsorted(self._bin_starts_s)
+        release_pages(self._request_s)
         self._days_off = np.array([history.calendar.is_day_off(at_s) for at_s in midnights_s])
 
     @classmethod
@@ -78,9 +80,11 @@ class Library:
             rows = len(self._request_s)
             self._located[zones] = np.empty(rows, dtype=np.int32), np.zeros(rows // _ROWS_A_CHUNK + 1, dtype=bool)
         zone, done = self._located[zones]
-        for chunk in _claim_chunks(edges, done):
+        for chunk in (chunks := _claim_chunks(edges, done)):
             chunk_rows = slice(chunk * _ROWS_A_CHUNK, (chunk + 1) * _ROWS_A_CHUNK)
             zone[chunk_rows] = zones.locate(self._pickup_xy[chunk_rows])
+        if len(chunks) * _ROWS_A_CHUNK > ROWS_A_PIECE:
+            release_pages(self._pickup_xy)
         return zone
 
 

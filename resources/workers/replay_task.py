@@ -14,8 +14,8 @@ from regime_core.replay.tables import rider_table, vehicle_table
 from regime_core.report.data import policy_label
 from regime_core.simulation.block import Block
 from regime_core.simulation.metrics import summarise
-from regime_core.simulation.simulator import simulate_block
 from resources.workers.loading import ScenarioLoader
+from resources.workers.study_runs import study_run
 
 COMPARED = ("served", "mean_wait_s", "pickup_km", "reposition_km")
 
@@ -54,9 +54,8 @@ def _runs(task: ReplayTask, *names: str) -> tuple[Block, dict[str, Side], list[s
     with error_context(f"scenarios.{task.loader.spec.name}"):
         block = task.loader.load().block(task.seed)
         for name in dict.fromkeys(names):
-            policy = task.loader.builder.build("policy", task.recipes[name])
             with error_context(f"seed {task.seed}", name):
-                records = simulate_block(block, policy)
+                policy, records = study_run(block, task.loader.builder, task.recipes[name])
             sides[name] = Side(policy_label(name, getattr(policy, "sees_ahead", False)), records)
             cautions += [f"{name}: {note} ({count:,} times)." for note, count in sorted(records.notes.items())]
             figures = summarise(block, records)

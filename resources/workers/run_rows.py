@@ -5,17 +5,17 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from regime_core.policies.protocol import Policy
+from regime_core.methods import Builder, Recipe
 from regime_core.simulation import breakdowns
 from regime_core.simulation.block import Block
 from regime_core.simulation.metrics import summarise
-from regime_core.simulation.simulator import simulate_block
 from regime_core.zoning.h3_cells import H3Cells
+from resources.workers.study_runs import study_run
 
 
-def run_row(identity: dict[str, Any], block: Block, policy: Policy) -> pa.Table:
+def run_row(identity: dict[str, Any], block: Block, builder: Builder, recipe: Recipe) -> pa.Table:
     areas = block.history.remember("report areas", lambda: H3Cells().divide(block.history, block.start_s))
-    records = simulate_block(block, policy)
+    policy, records = study_run(block, builder, recipe)
     notes = sorted(records.notes.items())
     details = {
         "timeline": breakdowns.timeline(block, records),

@@ -38,10 +38,8 @@ def run_task(task: SimulationTask) -> TaskResult:
         for seed, policies in task.policies.items():
             block, rows = scenario.block(seed), []
             for name, recipe in policies.items():
-                # Built anew for each run: a user's policy may keep state, and order must not matter.
-                policy = loader.builder.build("policy", recipe)
                 identity = {"scenario": loader.spec.name, "seed": seed, "policy": name, "synthetic": task.synthetic}
                 with error_context(f"seed {seed}", name):
-                    rows.append(run_row(identity, block, policy))
+                    rows.append(run_row(identity, block, loader.builder, recipe))
             runs[seed] = pa.concat_tables(rows)
         return TaskResult(runs, describe_scenario(scenario, loader.builder, loader.spec) if task.describe else None)

@@ -10,6 +10,7 @@ from regime_core.simulation.fleet_model import FleetModel
 from regime_core.simulation.metrics import summarise
 from regime_core.simulation.scenario import Scenario
 from regime_core.simulation.simulator import simulate_block
+from resources.workers.study_runs import study_run
 
 
 @dataclass(frozen=True)
@@ -22,8 +23,8 @@ class Check:
 
 
 def validate(scenario: Scenario, builder: Builder, check: Check) -> list[dict[str, Any]]:
-    baseline = builder.build("policy", check.baseline)
-    return compared_with_log(scenario, baseline, check.seed, check.centre_lon_lat, check.traces, check.detour)
+    _, records = study_run(block := scenario.block(check.seed), builder, check.baseline)
+    return compared_with_log(scenario, block, records, check.centre_lon_lat, check.traces, check.detour)
 
 
 @dataclass(frozen=True)
