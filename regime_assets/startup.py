@@ -8,7 +8,7 @@ import os
 import sys
 import warnings
 
-from resources.workers.garbage import collect_less_often
+from resources.workers.memory import free_less_often
 
 _USES_THE_STUDY = {"asset", "dev", "job", "run", "sensor", "schedule", "instance"}
 _TARGET_FLAGS = {"-m", "-f", "--module-name", "--python-file", "--package-name", "--autoload-defs-module-name"}
@@ -20,7 +20,7 @@ def prepare_dagster_command() -> None:
     names_a_target = not flags.isdisjoint(_TARGET_FLAGS)
     if names_a_target and not any("regime_assets" in argument for argument in arguments):
         return
-    collect_less_often()
+    free_less_often()
     os.environ.setdefault("DAGSTER_DISABLE_TELEMETRY", "1")
     if not names_a_target:
         for command in ("MATERIALIZE", "LIST"):

@@ -1,12 +1,13 @@
 """The `regime` command."""
 
 import importlib
+import os
 import sys
 
 import click
 
 from regime_core.errors import UserError
-from resources.workers.garbage import collect_less_often
+from resources.workers.memory import free_less_often
 
 _COMMANDS = ("evaluate", "plan", "serve", "replay", "init", "inspect", "sql", "ui", "allocate", "reproduce")
 
@@ -43,7 +44,9 @@ def main() -> None:
       regime evaluate                  the built-in demo, on synthetic trips
       regime evaluate trips.parquet    your own trips
     """
-    collect_less_often()
+    free_less_often()
+    # Work is shared among processes. The threads that OpenBLAS starts on import would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A name that the terminal's code page lacks must not stop a finished run from being shown.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from regime_core.errors import UserError
 from resources.workers.cluster import Cluster
-from resources.workers.garbage import collect_less_often, collected_afterwards
+from resources.workers.memory import collected_afterwards, free_less_often
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -123,7 +123,7 @@ def _on_one_thread(work: Callable[[Task], Result], task: Task) -> Result:
 
 
 def _prepare_worker(parent_pid: int) -> None:
-    collect_less_often()
+    free_less_often()
     _leave_with_parent(parent_pid)
 
 

@@ -1,5 +1,6 @@
 """From the home's cleaned trips to arrays: in a run's shared files, or else in this process's memory."""
 
+import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -74,7 +75,7 @@ class StoredTrips:
             return RecordedTrips.joined(parts, sum(days.values()))
 
     def _shared(self, start_s: float, end_s: float) -> RecordedTrips | None:
-        if (sharing := self.sharing) is None or sharing.version != self.version:
+        if (sharing := self.sharing) is None or sharing.version != self.version or not os.access(self.scratch, os.W_OK):
             return None
         if not (days := [day for day in sharing.trips_by_day if start_s - DAY_S < day < end_s]):
             return None

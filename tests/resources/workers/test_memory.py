@@ -3,7 +3,7 @@ import weakref
 
 import pytest
 
-from resources.workers.garbage import collected_afterwards
+from resources.workers.memory import collected_afterwards
 
 
 class Cycle:
