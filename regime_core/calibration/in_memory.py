@@ -41,7 +41,7 @@ def calibrated_scenario(
     """And whether its fleet was fitted, and not assumed."""
     model = travel_model or default_travel(recorded.ended_before(start_s - rules.warmup_s, LEAST_TIMED_RIDES))
     scenario = Scenario.of(recorded, start_s, rules, model, calendar=calendar)
-    trips = hashlib.sha256(pickle.dumps(recorded.columns())).digest()
+    trips = hashlib.sha256(pickle.dumps((recorded.columns(), recorded.shapes.polygons))).digest()
     key = (trips, start_s, replace(rules, compliance=1), _state(travel_model), calendar, facts)
     if key not in _fits:
         if len(_fits) >= _MOST_KEPT:

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 
 from regime_core.api import Demand, Moves, UserError, build, compare, simulate
 from tests.support.toy_city import toy_frame
@@ -102,3 +103,21 @@ def test_an_unusable_forecast_is_refused_with_the_reason(answer, message):
 def test_a_mistake_names_its_fix(call, message):
     with pytest.raises(UserError, match=message):
         call()
+
+
+def test_trips_known_by_zone_are_placed_within_their_outlines():
+    boxes = {4: shapely.box(-74.02, 40.69, -74.01, 40.70), 9: shapely.box(-73.99, 40.71, -73.98, 40.72)}
+    outlines = pd.DataFrame({"zone": list(boxes), "outline_wkt": [box.wkt for box in boxes.values()]})
+    trips, seen = TRIPS[["pickup_at"]].assign(pickup_zone=4, dropoff_zone=9), []
+    simulate(
+        trips, Answering(lambda situation: seen.append(situation.history) or Moves([], [])), START, outlines=outlines
+    )
+    known = seen[-1].trips()
+    for box, xy in ((boxes[4], known.pickup_xy), (boxes[9], known.dropoff_xy)):
+        assert shapely.intersects_xy(box, *seen[-1].plane.to_lon_lat(xy)).all()
+    for wrong, message in (
+        (outlines[:1], "nor a dropoff_zone"),
+        (outlines.assign(outline_wkt="a box"), "a polygon as"),
+    ):
+        with pytest.raises(UserError, match=message):
+            simulate(trips, "none", START, outlines=wrong)

@@ -63,7 +63,9 @@ def test_a_run_that_does_not_repeat_itself_is_pointed_out(evaluated_once, tmp_pa
 
 def test_the_reports_replay_is_drawn_only_when_needed_and_a_failure_keeps_the_report(evaluated, monkeypatch):
     link, path, drawn = '<a href="replay.html">', evaluated.home / "replay.html", []
-    assert link in (evaluated.home / "report.html").read_text() and "under share_lp" in path.read_text()
+    assert (
+        link in (evaluated.home / "report.html").read_text() and "share_lp beside no repositioning" in path.read_text()
+    )
     monkeypatch.setattr("regime_core.report.page.render_report", lambda data: repr(data.replay))
     monkeypatch.setattr(replay_task, "replay_page", lambda task: drawn.append(task) or 1 / 0)
     evaluated.append("# The report quotes the study, so it is written again.")

@@ -30,7 +30,9 @@ def opened(evaluated_once, tmp_path_factory):
     study.edit("fleet_ratio = 0.4", "fleet_ratio = 0.2\npatience_s = 300")
     study.edit("[source]", "[source]\nsynthetic = true")
     study.append(f'[policy."{POLICY}"]\nuse = "share_lp"')
-    done = study.regime("replay", "--scenario", SCENARIO, "--seed", 2, "--out", study.folder / "run.html")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("REGIME_WORKERS", "1")
+        done = study.regime("replay", "--scenario", SCENARIO, "--seed", 2, "--out", study.folder / "run.html")
     assert done.exit_code == 0, done.output
     with opened_offline(study.folder / "run.html") as (page, troubles):
         page.wait_for_selector("#trouble", state="detached")

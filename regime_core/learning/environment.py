@@ -1,0 +1,95 @@
+"""The simulator as a Gymnasium environment. No other module imports gymnasium."""
+
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from functools import lru_cache
+from numbers import Integral
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium.envs.registration import EnvSpec
+from gymnasium.spaces import Box, Dict
+
+from regime_core.data.prices import Prices
+from regime_core.errors import require, suggestion
+from regime_core.given_trips import GivenTrips, NamedScenario, local_start
+from regime_core.learning.agent import Learner
+from regime_core.learning.centres import pickup_centres
+from regime_core.learning.zone_shares import COUNTS, Observation, moves_to_shares, observation, observe, zones_around
+from regime_core.policies.protocol import Situation
+from regime_core.simulation.running_totals import RunningTotals
+from regime_core.simulation.simulator import start_simulation
+
+_MOST_COUNTED = 1e7
+# A scenario holds a copy of all its earlier trips.
+_SCENARIOS_KEPT = 12
+
+
+def make_environment(
+    trips: GivenTrips, starts: Sequence[datetime], zones: Any, every_s: float, prices: Prices
+) -> gymnasium.Env:
+    require(len(starts) > 0, "`starts` is empty. Give the start of at least one block to train on.")
+    for start in starts:
+        trips.require_block(start)
+    scenario_at = lru_cache(_SCENARIOS_KEPT)(trips.scenario_at)
+    if isinstance(zones, Integral):
+        zones = pickup_centres(scenario_at(min(starts)).scenario.history.settled(), int(zones))
+    learner = Learner(zones, every_s)
+
+    # Gymnasium copies a spec with all its arguments, but not what a function refers to.
+    def make(**_: Any) -> gymnasium.Env:
+        made = Repositioning(scenario_at, starts, learner, prices)
+        made.spec = EnvSpec("regime-dispatch/Repositioning-v0", make)
+        return made
+
+    return make()
+
+
+class Repositioning(gymnasium.Env):
+    """An episode is a block with its warm-up, and a step is one decision."""
+
+    def __init__(
+        self,
+        scenario_at: Callable[[datetime], NamedScenario],
+        starts: Sequence[datetime],
+        learner: Learner,
+        prices: Prices,
+    ) -> None:
+        self.zones, self.every_s = learner.zones, learner.every_s
+        counts = {name: Box(0, _MOST_COUNTED, (len(self.zones),), np.float32) for name in COUNTS}
+        self.observation_space = Dict({**counts, "hour": Box(0, 24, (1,), np.float32)})
+        self.action_space = Box(0, 1, (len(self.zones),), np.float32)
+        self._scenario_at, self._starts, self._learner, self._prices = scenario_at, starts, learner, prices
+        self._situation: Situation | None = None
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Observation, dict]:
+        """`seed` is the run's own, as in a study. It and `options["start"]` are drawn if they are not given."""
+        super().reset(seed=seed)
+        options, self._situation = options or {}, None
+        for key in options:
+            require(key == "start", f"reset() has no option '{key}'. {suggestion(str(key), ['start'])}")
+        drawn = self._starts[int(self.np_random.integers(len(self._starts)))]
+        self._named = self._scenario_at(local_start(options.get("start", drawn)))
+        block = self._named.scenario.block(int(self.np_random.integers(2**31)) if seed is None else seed)
+        self._simulation, self._cost = start_simulation(block, self._learner), 0.0
+        self._zones = zones_around(self.zones, block.history)
+        self._situation = self._simulation.advance()
+        return self._observation(), {"scenario": self._named.name, "seed": block.seed}
+
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict]:
+        if self._situation is None:
+            raise gymnasium.error.ResetNeeded("No episode is under way. Call reset().")
+        simulation = self._simulation
+        simulation.instruct(moves_to_shares(self._situation, self._zones, action))
+        self._situation = simulation.advance()
+        has_ended, records, before = self._situation is None, simulation.records(), self._cost
+        totals = RunningTotals(simulation.block, records).at(np.inf if has_ended else simulation.now_s)
+        self._cost = totals.cost(self._prices)
+        info = self._named.row("agent", simulation.block, self._learner, records) if has_ended else {}
+        return self._observation(), before - self._cost, has_ended, False, info
+
+    def _observation(self) -> Observation:
+        if self._situation is None:
+            return observation(np.zeros((len(COUNTS), len(self.zones))), self._simulation.block.end_s)
+        return observe(self._situation, self._zones)
