@@ -21,6 +21,7 @@ from regime_core.travel.straight_line import StraightLine
 
 ISLAND = "manhattan-2016-island"
 TEN_WEEKDAYS = (-7, -6, -5, -4, -3, 0, 1, 2, 3, 4)
+SCATTER_KM = 0.04
 
 
 def run() -> Iterator[Row]:
@@ -51,24 +52,42 @@ def _against_plain(what: str, blocks: list[Block]) -> Iterator[Row]:
 
 
 def _tenfold(monday: Scenario) -> Iterator[Row]:
-    """Ten weekdays' requests and fleets all at once, against the mean of the same days one by one."""
-    pairs_s = []
+    """Ten weekdays' requests and fleets all at once, against the mean of the same days one by one.
+
+    These trips' places are intersections, so ten days share many, and the matching gains from that. The same trips
+    with places scattered show the cost without it.
+    """
+    pairs_s, scattered_s = [], []
     for hours_s in sorted({start_s % DAY_S for start_s in STARTS_S}):
         days = [_block_at(monday, floor_to(monday.start_s, DAY_S) + day * DAY_S + hours_s) for day in TEN_WEEKDAYS]
-        together = _overlaid(days)
-        pairs_s.append((np.mean([_compiled_s(day, 2) for day in days]), _compiled_s(together, 2)))
-        what = f"{len(together.requests):,} requests and {len(together.fleet_xy):,} vehicles"
-        yield Row(
-            f"ten days at once from {hours_s / 3600:02.0f}:00 ({what}) / one", pairs_s[-1][1] / pairs_s[-1][0], "x"
-        )
+        pairs_s.append(_one_and_ten_s(days, 2))
+        scattered_s.append(_one_and_ten_s([_scattered(day) for day in days], 1))
+        requests, vehicles = np.sum([(len(day.requests), len(day.fleet_xy)) for day in days], axis=0)
+        what = f"ten days at once from {hours_s / 3600:02.0f}:00 ({requests:,} requests and {vehicles:,} vehicles)"
+        yield Row(f"{what} / one", pairs_s[-1][1] / pairs_s[-1][0], "x")
     one_s, ten_s = np.mean(pairs_s, axis=0)
     yield Row("ten days at once, a block", ten_s, "s")
     yield Row("ten days at once / one", ten_s / one_s, "x")
+    one_s, ten_s = np.mean(scattered_s, axis=0)
+    yield Row(f"ten days at once / one, with places scattered by up to {1000 * SCATTER_KM:.0f} m", ten_s / one_s, "x")
     tracemalloc.start()
     simulate_block(_overlaid(days), StayPut())
     peak_bytes = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     yield Row("ten days at once: peak memory of the block and its run", peak_bytes / 1e6, "MB")
+
+
+def _one_and_ten_s(days: list[Block], repeats: int) -> tuple[float, float]:
+    return float(np.mean([_compiled_s(day, repeats) for day in days])), _compiled_s(_overlaid(days), repeats)
+
+
+def _scattered(day: Block) -> Block:
+    random, requests = np.random.default_rng(int(day.start_s)), day.requests
+    pickup_xy, dropoff_xy, fleet_xy = (
+        xy + random.uniform(-SCATTER_KM, SCATTER_KM, xy.shape)
+        for xy in (requests.pickup_xy, requests.dropoff_xy, day.fleet_xy)
+    )
+    return replace(day, requests=replace(requests, pickup_xy=pickup_xy, dropoff_xy=dropoff_xy), fleet_xy=fleet_xy)
 
 
 def _overlaid(days: list[Block]) -> Block:

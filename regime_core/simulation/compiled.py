@@ -8,7 +8,7 @@ from regime_core.arrays import Floats, Ints
 from regime_core.compiling import compiled
 from regime_core.simulation.block import Block
 from regime_core.simulation.matching.batch import Matcher
-from regime_core.simulation.matching.points import UNCOUNTED, unsigned
+from regime_core.simulation.matching.unchecked import UNCOUNTED
 from regime_core.simulation.run import Run
 from regime_core.travel.time_table import ONE_PACE, ROAD_TABLE, Tabulated
 
@@ -28,7 +28,7 @@ class CompiledRun(Run):
             np.empty((requests, 4)),
             np.empty(requests),
         )
-        self._free, self._moved = np.empty((2, size), dtype=np.uint64)
+        self._free, self._moved = np.empty((2, size), dtype=np.int64)
         self._vehicles = np.empty((size, 4))
         self._kind, self._time_table_ends_s = travel.time_table(block.warmup_start_s)[0].kind, -math.inf
 
@@ -76,10 +76,10 @@ class CompiledRun(Run):
 @compiled(**UNCOUNTED)
 def _place_moving(xy: Floats, from_xy: Floats, left_s: Floats, arrives_s: Floats, now_s: float) -> None:
     """Draw each vehicle that is still on its way back from its destination, along a straight line."""
-    for vehicle in range(unsigned(len(xy))):
+    for vehicle in range(len(xy)):
         if arrives_s[vehicle] > now_s:
             share = (now_s - left_s[vehicle]) / (arrives_s[vehicle] - left_s[vehicle])
-            for axis in range(unsigned(2)):
+            for axis in range(2):
                 xy[vehicle, axis] = from_xy[vehicle, axis] + (xy[vehicle, axis] - from_xy[vehicle, axis]) * share
 
 
@@ -87,7 +87,7 @@ def _place_moving(xy: Floats, from_xy: Floats, left_s: Floats, arrives_s: Floats
 def _note_moves(free_s: Floats, xy: Floats, now_s: float, located: Floats, moved: Ints) -> int:
     """List the free vehicles that are not where they were last located, and correct their coordinates."""
     count = 0
-    for vehicle in range(unsigned(len(xy))):
+    for vehicle in range(len(xy)):
         x, y = xy[vehicle, 0], xy[vehicle, 1]
         if (free_s[vehicle] <= now_s) & ((x != located[vehicle, 0]) | (y != located[vehicle, 1])):
             moved[count], located[vehicle, 0], located[vehicle, 1] = vehicle, x, y
@@ -120,13 +120,13 @@ def _list_waiting(
 
 @compiled(**UNCOUNTED)
 def _list_free(free_s: Floats, located: Floats, now_s: float, free: Ints, stops: Floats) -> int:
-    count = unsigned(0)
-    for vehicle in range(unsigned(len(free_s))):
+    count = 0
+    for vehicle in range(len(free_s)):
         free[count] = vehicle
-        count += unsigned(free_s[vehicle] <= now_s)
+        count += free_s[vehicle] <= now_s
     for at in range(count):
         vehicle = free[at]
-        for column in range(unsigned(4)):
+        for column in range(4):
             stops[at, column] = located[vehicle, column]
     return count
 
@@ -155,8 +155,8 @@ def _board(
 ) -> int:
     """Record a batch's rides. The requests that still wait move to the front, and their number is returned."""
     left = 0
-    for at in range(unsigned(len(waiting))):
-        request = unsigned(waiting[at])
+    for at in range(len(waiting)):
+        request = waiting[at]
         if chosen[at] < 0:
             waiting[left] = request
             left += 1
@@ -167,8 +167,8 @@ def _board(
         dropoff_s[request] = free_s[vehicle] = pickup_s[request] + ride_s[request]
         if arrives_s[vehicle] > now_s:
             move_cut[request], arrives_s[vehicle] = move[vehicle], now_s
-        for axis in range(unsigned(2)):
+        for axis in range(2):
             matched_xy[request, axis], to_xy[vehicle, axis] = located[vehicle, axis], dropoffs[request, axis]
-        for column in range(unsigned(4)):
+        for column in range(4):
             located[vehicle, column] = dropoffs[request, column]
     return left

@@ -8,55 +8,25 @@ import numpy as np
 
 from regime_core.arrays import Floats, Ints
 from regime_core.compiling import compiled
-from regime_core.simulation.matching.augmenting import Search, forget_lists, settle
+from regime_core.simulation.matching import tables
+from regime_core.simulation.matching.augmenting import settle
 from regime_core.simulation.matching.curve import sort_along_curve
-from regime_core.simulation.matching.nearby import LEAST_PRICE_S, Lists, Tree, fill_boxes, fill_paces, list_nearby
-from regime_core.simulation.matching.points import (
-    MATE,
-    PRICE_S,
-    UNCOUNTED,
-    callee,
-    drives_s,
-    fill_side,
-    signed,
-    unsigned,
-)
-from regime_core.simulation.matching.simd import WIDTH, lane_value, least, load
+from regime_core.simulation.matching.greedy import take_in_turn
+from regime_core.simulation.matching.nearby import Lists, tree_of
+from regime_core.simulation.matching.points import MATE, NUMBER, POINT, PRICE_S, Side, drives_s, fill_side, sample_size
+from regime_core.simulation.matching.search import Search, forget_lists
+from regime_core.simulation.matching.simd import WIDTH, lane_value
 from regime_core.simulation.matching.starting import price_points, price_seekers
+from regime_core.simulation.matching.unchecked import UNCOUNTED, Table, inlined, integer, unchecked
 from regime_core.travel import time_table as time_table_module
 from regime_core.travel.time_table import PACE_TABLE, TravelTimeTable
 
-# These set only the speed, never the optimum.
+# These set only the speed, and the choice among equally good matchings.
 _THINNING = 4
 _SMALL_ENOUGH = 45
 _WINDOW_SPACINGS = 1.5
 _LEAST_WINDOW_S = 1.0
-
-
-@callee
-def _match_greedily(search: Search, rider_order: Ints, vehicle_order: Ints, count: int) -> None:
-    """A taken vehicle gets an infinite price. Of equally near ones, the first in the caller's order is taken."""
-    riders, tree, lists, vehicles = search.seekers, search.tree, search.lists, search.tree.points
-    column_of = search.indices[0]
-    for column in range(count):
-        column_of[rider_order[column]] = column
-    for turn in range(count):
-        rider, end, unlisted_s, window_s = column_of[turn], unsigned(0), 0.0, search.window_s
-        while not end and unlisted_s < np.inf:
-            end, unlisted_s = list_nearby(riders, rider, tree, unlisted_s + window_s, lists, end)
-            window_s *= 2
-        nearest, nearest_s = -1, np.inf
-        for entry in range(end):
-            for lane in range(WIDTH):
-                vehicle = signed(lists.leaf[entry]) + lane
-                seconds = lists.seconds[entry, lane] + vehicles[PRICE_S, vehicle]
-                if seconds < nearest_s or (
-                    seconds == nearest_s < np.inf and vehicle_order[vehicle] < vehicle_order[nearest]
-                ):
-                    nearest, nearest_s = vehicle, seconds
-        if end:
-            riders[MATE, rider], vehicles[PRICE_S, nearest], leaf = nearest, np.inf, nearest // WIDTH
-            tree.boxes[LEAST_PRICE_S, tree.first_leaf + leaf] = least(load(vehicles, PRICE_S, WIDTH * leaf))
+_ALIKE = 0.85
 
 
 def _kernel(greedy: bool, sources_checksum: int) -> Callable[..., None]:
@@ -75,76 +45,88 @@ def _kernel(greedy: bool, sources_checksum: int) -> Callable[..., None]:
         least_s_per_km: Floats,
         table_scale: float,
         short_drive_km: float,
-        rider_paces: Floats,
-        vehicle_paces: Floats,
-        ranks: Ints,
-        riders: Floats,
-        vehicles: Floats,
-        rider_order: Ints,
-        vehicle_order: Ints,
-        boxes: Floats,
-        box_paces: Floats,
-        listed_leaf: Ints,
+        floats: Floats,
+        ints: Ints,
+        all_paces: Floats,
         listed_s: Floats,
-        marks: Floats,
-        indices: Ints,
     ) -> None:
         """Match an even sample of both sides, then ever larger ones, each starting from the prices of the last.
 
         The smaller side seeks. Guessed prices may leave a point unmatched above its floor, so then the other seeks.
+        Joining riders lengthens some limits. If no pickup needs that, the optimum is the true one. If one does, only
+        riders with the same limit are joined from then on, and a matching of all is made again.
         """
-        _, longest_s, lists = sources_checksum, 0.0, Lists(listed_leaf, listed_s)
-        time_table = TravelTimeTable(kind, s_per_km, table, least_s_per_km, table_scale, short_drive_km)
-        for number in range(len(limit_s)):
-            longest_s = max(longest_s, limit_s[number])
-        sort_along_curve(vehicle_stops, vehicle_order, ranks, indices)
-        spread_km = sort_along_curve(rider_stops, rider_order, ranks, indices)
-        spread_s = _WINDOW_SPACINGS * spread_km * least_s_per_km[signed(rider_stops[0, 2])]
-        seekers, seeker_paces, seeking = riders, rider_paces, (rider_stops, limit_s, len(table), rider_order)
-        points, point_paces, sought = vehicles, vehicle_paces, (vehicle_stops, limit_s[:0], signed(1), vehicle_order)
-        if len(vehicle_stops) < len(rider_stops) and not greedy:
-            seekers, seeker_paces, seeking, points, point_paces, sought = (
-                points, point_paces, sought, seekers, seeker_paces, seeking
-            )  # fmt: skip
-        fewer, every, count = len(seeking[0]), signed(1), signed(0)
+        _, places, limits_s = sources_checksum, len(table), unchecked(limit_s, 0)
+        time_table = TravelTimeTable(
+            kind, s_per_km, unchecked(table, 0), unchecked(least_s_per_km, 0), table_scale, short_drive_km
+        )
+        points, members = unchecked(floats, tables.RIDER_POINTS), unchecked(ints, tables.RIDER_MEMBERS)
+        stops, paces = unchecked(rider_stops, 0), unchecked(all_paces, 0)
+        riders = Side(stops, len(rider_stops), limits_s, True, places, paces, points, members)
+        # Without a table of paces there are no such rows, and nothing reads them.
+        pace_rows = places * (kind == PACE_TABLE)
+        points, members = unchecked(floats, tables.VEHICLE_POINTS), unchecked(ints, tables.VEHICLE_MEMBERS)
+        stops, paces = unchecked(vehicle_stops, 0), unchecked(all_paces, pace_rows)
+        vehicles = Side(stops, len(vehicle_stops), limits_s, False, 1, paces, points, members)
+        boxes, paces = unchecked(floats, tables.BOXES), unchecked(all_paces, 2 * pace_rows)
+        marks, indices = unchecked(floats, tables.MARKS), unchecked(ints, tables.INDICES)
+        lists = Lists(unchecked(ints, tables.LISTED_LEAF), unchecked(listed_s, 0), len(listed_s))
+
+        sort_along_curve(vehicles)
+        spread_s = sort_along_curve(riders) * time_table.least_s_per_km[integer(riders.stops[0, 2])]
+        smaller, larger = (riders, vehicles) if greedy or riders.size <= vehicles.size else (vehicles, riders)
+        seeking, sought, longest_s = smaller.members, larger.members, 0.0
+        for number in range(riders.size):
+            longest_s = max(longest_s, limits_s[number])
         # Leaving one more seeker unmatched must cost more than any whole matching.
-        floor_s = -(longest_s + 1.0) * (fewer + 1)
-        while fewer > _SMALL_ENOUGH * every and not greedy:
+        floor_s = -(longest_s + 1.0) * (smaller.size + 1)
+        every, count, alike = integer(1), integer(0), np.inf if greedy else _ALIKE
+        while smaller.size > _SMALL_ENOUGH * every and not greedy:
             every *= _THINNING
         while every:
-            leaves = fill_side(points, sought[0], sought[1], sought[2], sought[3], every)
-            tree = Tree(points, leaves, boxes, fill_boxes(boxes, points, leaves), box_paces, time_table)
-            if kind == PACE_TABLE:
-                fill_paces(box_paces, points, leaves, tree.first_leaf, point_paces)
-            guessed, window_s = count > 0, max(spread_s * (every / fewer) ** 0.5, _LEAST_WINDOW_S)
-            price_points(seekers, count, tree, lists)
-            count = WIDTH * fill_side(seekers, seeking[0], seeking[1], seeking[2], seeking[3], every)
-            search = Search(seekers, count, tree, floor_s, window_s, lists, marks, indices)
+            window_s = max(_WINDOW_SPACINGS * spread_s * (every / smaller.size) ** 0.5, _LEAST_WINDOW_S)
+            columns, guessed = fill_side(larger, every, alike), count > 0
+            tree = tree_of(larger, columns, boxes, paces, places, time_table)
+            price_points(smaller.points, count, tree, lists)
+            count = fill_side(smaller, every, alike)
+            search = Search(smaller.points, seeking, count, tree, sought, floor_s, window_s, lists, marks, indices)
             if greedy:
-                _match_greedily(search, rider_order, vehicle_order, fewer)
-                break
-            settle(search, price_seekers(search))
-            if guessed:
-                first_leaf = fill_boxes(boxes, seekers, count // WIDTH)
-                tree = Tree(seekers, count // WIDTH, boxes, first_leaf, box_paces, time_table)
-                if kind == PACE_TABLE:
-                    fill_paces(box_paces, seekers, tree.leaves, first_leaf, seeker_paces)
-                search = Search(points, WIDTH * leaves, tree, 0.0, window_s, lists, marks, indices)
-                settle(search, forget_lists(marks, search.count))
-            # A seeker that had no rivals says nothing of prices.
-            for seeker in range(count):
-                mate = signed(seekers[MATE, seeker])
-                if mate >= 0 and points[PRICE_S, mate] <= 0:
-                    seekers[PRICE_S, seeker] = 0.0
-            every //= _THINNING
-        for rider in range(unsigned(len(rider_stops))):
-            number, vehicle = rider_order[rider], signed(riders[MATE, rider])
-            chosen[number], pickup_s[number] = -1, np.nan
-            if vehicle >= 0:
-                seconds = drives_s(riders, rider, vehicles, unsigned(vehicle - vehicle % WIDTH), time_table)
-                chosen[number], pickup_s[number] = vehicle_order[vehicle], lane_value(seconds, vehicle % WIDTH)
+                take_in_turn(search, riders.size)
+            else:
+                settle(search, price_seekers(search))
+                if guessed:
+                    tree = tree_of(smaller, count, boxes, paces, places, time_table)
+                    search = Search(larger.points, sought, columns, tree, seeking, 0.0, window_s, lists, marks, indices)
+                    settle(search, forget_lists(marks, columns))
+                # A seeker that had no rivals says nothing of the next prices.
+                for member in range(sample_size(smaller.size, every)):
+                    mate = seeking[MATE, member]
+                    if mate >= 0 and larger.points[PRICE_S, sought[POINT, mate]] <= 0:
+                        smaller.points[PRICE_S, seeking[POINT, member]] = 0.0
+            in_time = _write_pickups(riders, vehicles, every, time_table, unchecked(chosen, 0), unchecked(pickup_s, 0))
+            if every > 1 or in_time or alike >= 1:
+                every //= _THINNING
+            if not in_time:
+                alike = 1.0
 
     return match
+
+
+@inlined
+def _write_pickups(
+    riders: Side, vehicles: Side, every: int, time_table: TravelTimeTable, chosen: Table, pickup_s: Table
+) -> bool:
+    """Returns whether each is within its own rider's limit."""
+    in_time = True
+    for member in range(sample_size(riders.size, every)):
+        number, mate = riders.members[NUMBER, member], riders.members[MATE, member]
+        chosen[number], pickup_s[number] = -1, np.nan
+        if mate >= 0:
+            rider, vehicle = riders.members[POINT, member], vehicles.members[POINT, mate]
+            seconds = drives_s(riders.points, rider, vehicles.points, vehicle - vehicle % WIDTH, time_table)
+            chosen[number], pickup_s[number] = vehicles.members[NUMBER, mate], lane_value(seconds, vehicle % WIDTH)
+            in_time &= pickup_s[number] <= riders.limit_s[number]
+    return in_time
 
 
 _SOURCES = [*sorted(Path(__file__).parent.glob("*.py")), Path(time_table_module.__file__)]

@@ -1,15 +1,15 @@
 """Riders and vehicles as the matching sees them: two sides of points, which it treats alike.
 
-A side is a table with a column for each point and these rows. It is padded to whole leaves of eight columns.
+A point stands for one or more members, which are riders or vehicles at the same stop. A side has a table with a
+column for each point, padded to whole leaves of eight columns, and a table of its members.
 """
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from regime_core.arrays import Floats, Ints
 from regime_core.simulation.matching.simd import WIDTH, Lanes, gather, if_below, load, minimum, sqrt
+from regime_core.simulation.matching.unchecked import Table, callee, inlined
 from regime_core.travel.time_table import ONE_PACE, PACE_TABLE, TravelTimeTable
 
 X, Y, ACCESS_S = 0, 1, 2
@@ -17,40 +17,68 @@ OFFSET = 3  # A pair's offsets add up to its entry in the time table.
 PLACE = 4
 LIMIT_S = 5  # The longest pickup that it accepts. Padding accepts none.
 PRICE_S = 6  # Its dual variable.
-MATE = 7  # The column of its match on the other side, or -1.
-SIDE_ROWS = 8
+POINT_ROWS = 7
 
-# An unsigned index skips the check for a negative one, and a cast constant does not get a compilation of its own.
-signed: Any = np.int64
-unsigned: Any = np.uint64
-
-# For code that allocates nothing. Counting references to its arrays would cost more than its arithmetic.
-UNCOUNTED: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-# Only compiled code calls these functions, and leaving out their wrappers shortens the compilation.
-callee: Any = njit(**UNCOUNTED, no_cpython_wrapper=True)
-inlined: Any = njit(**UNCOUNTED, no_cpython_wrapper=True, forceinline=True)
+# For each point: its first member, which follows the last point's, and how many of its members are unmatched.
+FIRST_MEMBER, UNMATCHED = 0, 1
+# For each member: its point, its match among the other side's members or -1, and its row in the caller's stops.
+POINT, MATE, NUMBER = 2, 3, 4
+# The rows of all the caller's stops, along the curve.
+IN_ORDER = 5
+MEMBER_ROWS = 6
 
 
-@callee
-def fill_side(side: Floats, stops: Floats, limit_s: Floats, table_step: int, order: Ints, every: int) -> int:
-    """Every so many of the stops, in the given order. With no limits given, they accept any pickup.
+class Side(NamedTuple):
+    """`size` stops, which accept any pickup unless they are `limited`. `s_per_km` is from or to each own place."""
 
-    Returns the number of leaves.
-    """
-    count = (len(stops) + every // 2) // every
-    leaves = (count + WIDTH - 1) // WIDTH
-    for column in range(unsigned(WIDTH * leaves)):
-        at = signed(column) * every + every // 2
-        number = order[unsigned(at if at < len(stops) else len(stops) - 1)]
-        side[X, column], side[Y, column] = stops[number, 0], stops[number, 1]
-        side[PLACE, column], side[OFFSET, column] = stops[number, 2], stops[number, 2] * table_step
-        side[ACCESS_S, column], side[PRICE_S, column], side[MATE, column] = stops[number, 3], 0.0, -1.0
-        side[LIMIT_S, column] = -np.inf if signed(column) >= count else limit_s[number] if len(limit_s) else np.inf
-    return leaves
+    stops: Table
+    size: int
+    limit_s: Table
+    limited: bool
+    table_step: int
+    s_per_km: Table
+    points: Table
+    members: Table
 
 
 @inlined
-def drives_s(seekers: Floats, seeker: int, points: Floats, leaf: int, time_table: TravelTimeTable) -> Lanes:
+def sample_size(size: int, every: int) -> int:
+    return (size + every // 2) // every
+
+
+@callee
+def fill_side(side: Side, every: int, alike: float) -> int:
+    """Take every so many of the stops, and return the number of columns.
+
+    Neighbours at one stop are joined if each one's limit is at least the share `alike` of the other's. Their point
+    has the longest. With a share above 1, none are joined.
+    """
+    stops, size, limits_s, limited, table_step, _, points, members = side
+    count, point, joined, members[FIRST_MEMBER, 0] = sample_size(size, every), -1, 0, 0
+    last_x = last_y = longest_s = np.nan
+    for member in range(count):
+        number = members[IN_ORDER, min(member * every + every // 2, size - 1)]
+        x, y, limit_s = stops[number, 0], stops[number, 1], limits_s[number] if limited else np.inf
+        joins = (x == last_x) & (y == last_y) & (alike <= 1)
+        joins &= (limit_s >= alike * longest_s) & (longest_s >= alike * limit_s)
+        point, joined, last_x, last_y = point + 1 - joins, joined * joins + 1, x, y
+        longest_s = longest_s if joins & (longest_s > limit_s) else limit_s
+        points[X, point], points[Y, point], points[ACCESS_S, point] = x, y, stops[number, 3]
+        points[PLACE, point], points[OFFSET, point] = stops[number, 2], stops[number, 2] * table_step
+        points[LIMIT_S, point], points[PRICE_S, point] = longest_s, 0.0
+        members[FIRST_MEMBER, point + 1], members[UNMATCHED, point] = member + 1, joined
+        members[POINT, member], members[MATE, member], members[NUMBER, member] = point, -1, number
+    end = point + 1
+    while end % WIDTH:
+        for row in range(POINT_ROWS):
+            points[row, end] = points[row, point]
+        points[LIMIT_S, end], members[FIRST_MEMBER, end + 1], members[UNMATCHED, end] = -np.inf, count, 0
+        end += 1
+    return end
+
+
+@inlined
+def drives_s(seekers: Table, seeker: int, points: Table, leaf: int, time_table: TravelTimeTable) -> Lanes:
     """The seconds between a seeker and the eight points from column `leaf` on; infinite where not allowed."""
     east_km, north_km = load(points, X, leaf) - seekers[X, seeker], load(points, Y, leaf) - seekers[Y, seeker]
     km = sqrt(east_km * east_km + north_km * north_km)

@@ -12,13 +12,14 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core.cgutils import get_or_insert_function
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
-WIDTH = 8
+from regime_core.simulation.matching.unchecked import address, instruction
+
+WIDTH_BITS = 3
+WIDTH = 2**WIDTH_BITS
 EVERY_LANE = 2**WIDTH - 1
 Lanes = Any
-# Numba's own annotation counts the typing context as an argument of every call.
-_intrinsic: Any = intrinsic
 
 _FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
 _LANE_NUMBERS = ir.VectorType(ir.IntType(32), WIDTH)
@@ -68,52 +69,49 @@ def _if_below(builder: Any, left: Any, right: Any, then: Any, otherwise: Any) ->
     return builder.select(builder.fcmp_ordered("<", left, right), then, otherwise)
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    table = context.make_array(signature.args[0])(context, builder, values[0])
-    row, column = (context.cast(builder, values[at], signature.args[at], types.intp) for at in (1, 2))
-    offset = builder.add(builder.mul(row, builder.extract_value(table.shape, 1)), column)
-    return builder.bitcast(builder.gep(table.data, [offset]), _FLOATS.as_pointer())
+def _address(builder: Any, values: Any) -> Any:
+    return builder.bitcast(address(builder, *values[:3]), _FLOATS.as_pointer())
 
 
-@_intrinsic
+@instruction
 def load(_: Any, table: Any, row: Any, column: Any) -> Any:
-    """`table[row, column : column + 8]` of a C-ordered float64 array, unchecked."""
+    """`table[row, column : column + 8]` of a table of float64."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values), align=8)
+        return builder.load(_address(builder, values), align=8)
 
     return _LANES(table, row, column), generate
 
 
-@_intrinsic
+@instruction
 def store(_: Any, table: Any, row: Any, column: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(_widened(context, builder, lanes, values[3]), _address(context, builder, signature, values), 8)
+        builder.store(_widened(context, builder, lanes, values[3]), _address(builder, values), 8)
 
     return types.void(table, row, column, lanes), generate
 
 
-@_intrinsic
+@instruction
 def gather(_: Any, table: Any, offsets: Any) -> Any:
-    """`table.flat[offsets]` of a C-ordered float32 array, unchecked."""
+    """`table[offsets]` of a table of float32."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data, lanes = context.make_array(table)(context, builder, values[0]).data, _FLOATS(None)
+        positions = builder.fptosi(values[1], ir.VectorType(ir.IntType(64), WIDTH))
+        entries = ir.VectorType(ir.FloatType(), WIDTH)(None)
         for lane in map(ir.IntType(32), range(WIDTH)):
-            offset = builder.fptosi(builder.extract_element(values[1], lane), ir.IntType(64))
-            entry = builder.fpext(builder.load(builder.gep(data, [offset])), ir.DoubleType())
-            lanes = builder.insert_element(lanes, entry, lane)
-        return lanes
+            entry = builder.load(address(builder, values[0], builder.extract_element(positions, lane)))
+            entries = builder.insert_element(entries, entry, lane)
+        return builder.fpext(entries, _FLOATS)
 
     return _LANES(table, offsets), generate
 
 
-@_intrinsic
+@instruction
 def repeated(_: Any, number: Any) -> Any:
     return _LANES(number), _on_lanes(lambda builder, lanes: lanes)
 
 
-@_intrinsic
+@instruction
 def sqrt(_: Any, lanes: Any) -> Any:
     def build(builder: Any, lanes: Any) -> Any:
         function = get_or_insert_function(builder.module, ir.FunctionType(_FLOATS, [_FLOATS]), f"llvm.sqrt.v{WIDTH}f64")
@@ -122,23 +120,23 @@ def sqrt(_: Any, lanes: Any) -> Any:
     return _LANES(lanes), _on_lanes(build)
 
 
-@_intrinsic
+@instruction
 def if_below(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
     """`np.where(left < right, then, otherwise)`."""
     return _LANES(left, right, then, otherwise), _on_lanes(_if_below)
 
 
-@_intrinsic
+@instruction
 def minimum(_: Any, left: Any, right: Any) -> Any:
     return _LANES(left, right), _on_lanes(lambda builder, one, other: _if_below(builder, one, other, one, other))
 
 
-@_intrinsic
+@instruction
 def maximum(_: Any, left: Any, right: Any) -> Any:
     return _LANES(left, right), _on_lanes(lambda builder, one, other: _if_below(builder, other, one, one, other))
 
 
-@_intrinsic
+@instruction
 def least(_: Any, lanes: Any) -> Any:
     def build(builder: Any, lanes: Any) -> Any:
         for distance in 4, 2, 1:
@@ -149,7 +147,7 @@ def least(_: Any, lanes: Any) -> Any:
     return types.float64(lanes), _on_lanes(build)
 
 
-@_intrinsic
+@instruction
 def at_most(_: Any, left: Any, right: Any) -> Any:
     """A bit for each lane in which `left <= right`."""
 
@@ -159,16 +157,16 @@ def at_most(_: Any, left: Any, right: Any) -> Any:
     return types.int64(left, right), _on_lanes(build)
 
 
-@_intrinsic
+@instruction
 def first_lane(_: Any, bits: Any) -> Any:
     return types.int64(bits), lambda context, builder, signature, values: builder.cttz(values[0], ir.IntType(1)(0))
 
 
-@_intrinsic
+@instruction
 def lane_value(_: Any, lanes: Any, lane: Any) -> Any:
     return types.float64(lanes, lane), lambda context, builder, signature, values: builder.extract_element(*values)
 
 
-@_intrinsic
+@instruction
 def lane_count(_: Any, bits: Any) -> Any:
     return types.int64(bits), lambda context, builder, signature, values: builder.ctpop(values[0])
