@@ -118,6 +118,6 @@ async def _answer(threads: ThreadPoolExecutor, work: Callable[[bytes], dict[str,
         raise HTTPException(422, str(error)) from None
     except RecursionError:
         raise HTTPException(400, "The body nests lists or objects too deeply.") from None
-    except (OSError, sqlite3.Error, duckdb.IOException, duckdb.InvalidInputException) as error:
+    except (OSError, sqlite3.Error, duckdb.Error) as error:
         raise HTTPException(503, f"The home could not be read or written: {error}") from None
     return Response(content, media_type="application/json")

@@ -1,6 +1,7 @@
 """The service's Prometheus metrics. No label holds a client's text, so their number is bounded."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
@@ -34,7 +35,8 @@ class Metrics:
         self._history.set(history_trips)
         self._noted.inc(bool(fallbacks))
 
-    def count_trips(self, by_outcome: Mapping[str, int], by_reason: Mapping[str, int]) -> None:
-        for metric, counts in ((self._trips, by_outcome), (self._rejections, by_reason)):
-            for label, count in counts.items():
-                metric.labels(label).inc(count)
+    def count_trips(self, counts: Mapping[str, Any]) -> None:
+        for outcome in ("kept", "repeated", "rejected"):
+            self._trips.labels(outcome).inc(counts[outcome])
+        for reason, rows in counts["reasons"].items():
+            self._rejections.labels(reason).inc(rows)

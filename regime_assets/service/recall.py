@@ -44,7 +44,9 @@ class Recall:
         snapshot = self._snapshot
         if snapshot.instructions_last_hour is None:
             snapshot = replace(snapshot, instructions_last_hour=self._last_hour)
-        if snapshot.held_until_s is None and drivers_move_unasked:
+        # Before the service's own plans, drivers may have been told anything.
+        is_dispatching = self._log.has_plan(self._now_s - HOLD_S, self._now_s)
+        if snapshot.held_until_s is None and drivers_move_unasked and is_dispatching:
             snapshot = replace(snapshot, held_until_s=self._lapses_s)
         if snapshot.heading_lon_lat is None:
             heading = np.where(self._on_the_way(plane, has_stands)[:, None], self._latest["to"], np.nan)

@@ -31,6 +31,7 @@ from resources.warehouse.home import Home
 
 # How far a time may lie beyond both the data and the present.
 _BELIEVABLE_S = 366 * DAY_S
+_MOST_COPIED_BYTES = 2**30
 # The report stands for the study file, whose changes thus count once they have been evaluated.
 _WATCHED = ("report.html", *(f"tables/{name}/*.parquet" for name in ("trips", "zones", "weather", "data_checks")))
 
@@ -46,7 +47,7 @@ def signature(home: Home) -> list[tuple[Path, int, int, int]]:
 
 
 class ServedHome:
-    """A run replaces a file and never rewrites it, so a hard link in `work` keeps what it held. No lock is taken."""
+    """It reads its own copies of the files, in `work`, and takes no lock."""
 
     def __init__(self, project: Project, policy_name: str, log: TripLog, work: Path) -> None:
         require(
@@ -57,7 +58,9 @@ class ServedHome:
         self.folder = Path(tempfile.mkdtemp(dir=work))
         weakref.finalize(self, shutil.rmtree, self.folder, ignore_errors=True)
         stored, blocks = stored_trips(project), block_contents(project)
-        zones, weather, *paths = map(self._linked, (stored.zones, stored.weather, *stored.paths))
+        files = stored.zones, stored.weather, *stored.paths
+        is_large = sum(path.stat().st_size for path in files) > _MOST_COPIED_BYTES
+        zones, weather, *paths = (self._kept(path, is_large) for path in files)
         self.trips = replace(stored, paths=tuple(paths), zones=zones, weather=weather, scratch=self.folder)
         self.first_s, self.last_s = min(one.first_s for one in blocks), max(one.last_s for one in blocks)
         self._days_s = {floor_to(one.start_s, DAY_S) for one in blocks}
@@ -110,10 +113,11 @@ class ServedHome:
             if first_s < last_s and not (trips := self.only_posted(first_s, last_s)).empty:
                 yield trips
 
-    def _linked(self, path: Path) -> Path:
+    def _kept(self, path: Path, is_large: bool) -> Path:
+        """A hard link will do, as a run replaces a file and never rewrites it. A copy also outlasts damage."""
         kept = self.folder / f"{path.parent.name}-{path.name}"
-        try:
-            os.link(path, kept)
-        except OSError:  # Some file systems have no hard links.
-            shutil.copyfile(path, kept)
-        return kept
+        if is_large:
+            with suppress(OSError):  # Some file systems have no hard links.
+                os.link(path, kept)
+                return kept
+        return shutil.copyfile(path, kept)

@@ -3,7 +3,6 @@
 import shutil
 import threading
 import time
-from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from typing import Any
@@ -11,13 +10,14 @@ from typing import Any
 import numpy as np
 from filelock import FileLock, Timeout
 
+from regime_assets.service.intake import take_trips
 from regime_assets.service.metrics import Metrics
 from regime_assets.service.recall import Recall
 from regime_assets.service.served_home import ServedHome, signature
 from regime_assets.service.warm_block import WarmBlock
 from regime_assets.service.warm_blocks import WarmBlocks
 from regime_assets.stages.planning import TODAY_UNSEEN, settled_s_of, unlike_the_simulation
-from regime_core.data.clock import BLOCK_S, DAY_S, column_to_seconds, floor_to, to_datetime
+from regime_core.data.clock import BLOCK_S, DAY_S, floor_to, to_datetime
 from regime_core.errors import UserError, describe, require
 from resources import progress
 from resources.live.instruction_log import InstructionLog
@@ -25,11 +25,8 @@ from resources.live.trip_log import TripLog
 from resources.project import Project
 from resources.readers.fleets import COLUMN_NAMES, Snapshot
 from resources.readers.formats.posted_rows import PostedRows
-from resources.warehouse.tables.trips import REJECTION_REASONS
 
 _LOOK_EVERY_S, _RETRY_S = 1.0, 60.0
-_LISTED_REJECTIONS = 100
-_UNREADABLE = ("no_pickup_time", "unreadable_time")
 # Older data are being replayed, and the first plan will be for where they end.
 _LIVE_WITHIN_S = 366 * DAY_S
 
@@ -61,7 +58,7 @@ class Service:
             self._instructions = InstructionLog(folder / "instructions.sqlite")
             stack.callback(self._instructions.close)
             self._fitter = stack.enter_context(ThreadPoolExecutor(1, "fitter"))
-            self._latest: tuple[float, float] | None = None
+            self._latest_s: float | None = None
             self._signature, self._looked_s = signature(self._home), time.monotonic()
             self._blocks = self._warmed(project)
             self._stack = stack.pop_all()
@@ -125,50 +122,29 @@ class Service:
             if recall:
                 recall.record(decision, moves[["to_lon", "to_lat"]].to_numpy())
             notes = [] if decision.sees_today else [f"{TODAY_UNSEEN} Post them to /v1/trips."]
-            self._latest = now_s, start_s
+            self._latest_s = now_s
         # Half of the next block's warm-up is left for the trips that it is fitted on to come in.
         if now_s >= spec.end_s - spec.rules.warmup_s / 2:
             blocks.get(home.spec(spec.end_s, spec.end_s), is_due=False)
         notes += sorted(decision.situation.notes)
         self.metrics.count_plan(len(moves), len(block.history), notes)
         notes += unlike_the_simulation(home.policy, self.policy_name, snapshot, study.is_calibrated)
-        if block.late_trips:
-            notes.append(
-                f"{block.late_trips:,} trips from before {to_datetime(settled_s_of(spec))} came too late to count."
-            )
-        if unused := sorted(set(vehicles.names) - set(vehicles.wanted(COLUMN_NAMES))):
-            notes.append(f"These columns of vehicles were not used: {', '.join(unused[:10])}.")
+        notes += _left_out(block, vehicles)
         ids = vehicles.cells("vehicle_id")
-        columns = {name: moves[name].tolist() for name in moves} | {
-            "vehicle_id": [ids[row] for row in decision.moves.vehicles]
-        }
+        columns = {name: moves[name].tolist() for name in moves}
+        columns["vehicle_id"] = [ids[row] for row in decision.moves.vehicles]
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
         return {"moves": rows, "notes": notes, "synthetic": study.synthetic}
 
     def add_trips(self, rows: PostedRows) -> dict[str, Any]:
         blocks = self._blocks
-        home, kept, updated, rejected = blocks.home, 0, 0, dict[int, str]()
-        if rows.rows:
-            with self._adding:
-                judged = home.cleaner.judge(rows, *(f"{to_datetime(at_s):%Y-%m}" for at_s in home.believable_s()))
-                is_sound = judged["reason"].isna()
-                rejected = dict(judged.loc[~is_sound, ["source_row", "reason"]].itertuples(index=False))
-                if len(rejected) == len(judged) and all(reason in _UNREADABLE for reason in rejected.values()):
-                    raise UserError(
-                        f"trips has no row with a time that can be read. Row 1 was rejected as {rejected[1]}: "
-                        f"{REJECTION_REASONS[rejected[1]]} Write times like 2024-01-31 17:45:00."
-                    )
-                added = self._trips.add(sound := judged[is_sound])
-                numbers, updated = np.array(added.numbers, dtype=np.int64), added.updated
-                kept = _not_in_files(home, numbers[numbers > 0], column_to_seconds(sound["requested_at"])[numbers > 0])
-            with self._planning:  # Here, and not when a plan is waiting.
-                for block in blocks.ready():
-                    block.catch_up()
-        counts = {"kept": kept, "repeated": len(rows.rows) - kept - len(rejected), "rejected": len(rejected)}
-        by_reason = Counter(rejected.values())
-        self.metrics.count_trips(counts, by_reason)
-        listed = [{"row": row, "reason": reason} for row, reason in list(rejected.items())[:_LISTED_REJECTIONS]]
-        return counts | {"updated": updated, "reasons": dict(by_reason), "rejections": listed}
+        with self._adding:
+            counts = take_trips(blocks.home, rows)
+        self.metrics.count_trips(counts)
+        with self._planning:  # Now, and not when a plan is waiting.
+            for block in blocks.ready():
+                block.catch_up()
+        return counts
 
     def _current(self, blocks: WarmBlocks, block: WarmBlock) -> WarmBlock:
         """Many earlier trips may have come while it was being fitted."""
@@ -177,16 +153,26 @@ class Service:
         return blocks.get(block.spec).result() if block.is_outdated else block
 
     def _warmed(self, project: Project) -> WarmBlocks:
+        """With the block that the next plan is likeliest to be in."""
         home = ServedHome(project, self.policy_name, self._trips, self._work)
-        blocks = WarmBlocks(home, self._fitter, self.metrics.fits.inc)
-        now_s = home.seconds("now", "")
-        if not 0 < now_s - home.last_s < _LIVE_WITHIN_S:
-            now_s = max(home.last_s + 60, home.first_s + 2 * BLOCK_S)
-        is_in_data = self._latest and self._latest[1] > home.first_s + BLOCK_S
-        blocks.get(
-            home.spec(*(self._latest if self._latest and is_in_data else (now_s, floor_to(now_s, BLOCK_S))))
-        ).result()
+        blocks, now_s = WarmBlocks(home, self._fitter, self.metrics.fits.inc), self._latest_s or home.seconds("now", "")
+        if not self._latest_s and not 0 < now_s - home.last_s < _LIVE_WITHIN_S:
+            now_s = home.last_s + 60
+        now_s = max(now_s, home.first_s + 2 * BLOCK_S)  # A block needs trips before its warm-up.
+        blocks.get(home.spec(now_s, floor_to(now_s, BLOCK_S))).result()
         return blocks
+
+
+def _left_out(block: WarmBlock, vehicles: PostedRows) -> list[str]:
+    notes = []
+    if block.late_trips:
+        notes.append(
+            f"{block.late_trips:,} trips from before {to_datetime(settled_s_of(block.spec))} were posted after this "
+            "block was fitted, and count from the next fit."
+        )
+    if unused := sorted(set(vehicles.names) - set(vehicles.wanted(COLUMN_NAMES))):
+        notes.append(f"These columns of vehicles were not used: {', '.join(name[:40] for name in unused[:10])}.")
+    return notes
 
 
 def _moments_s(home: ServedHome, at: str, block_start: str | None) -> tuple[float, float]:
@@ -200,18 +186,3 @@ def _moments_s(home: ServedHome, at: str, block_start: str | None) -> tuple[floa
         "at is not in the block of block_start, nor in its warm-up. Mend block_start, or leave it out.",
     )
     return now_s, start_s
-
-
-def _not_in_files(home: ServedHome, numbers: Any, requested_s: Any) -> int:
-    """How many of some posted trips the home's files lack."""
-    day = (requested_s - home.identity.offset_s) // DAY_S
-    count = 0
-    for of_day in (day == one for one in np.unique(day)):
-        start_s, end_s = home.identity.interval_s(requested_s[of_day].min(), requested_s[of_day].max())
-        is_new = (
-            of_day[of_day]
-            if start_s > home.last_s
-            else np.isin(numbers[of_day], home.only_posted(start_s, end_s).index)
-        )
-        count += int(is_new.sum())
-    return count

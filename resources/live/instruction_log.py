@@ -35,6 +35,9 @@ class InstructionLog:
     def close(self) -> None:
         self._con.close()
 
+    def has_plan(self, after_s: float, before_s: float) -> bool:
+        return any(after_s < one_s < before_s for one_s in self._plans)
+
     def before(self, at_s: float) -> Any:
         """Entries in order of time."""
         moments_s = sorted(one_s for one_s in self._plans if at_s - _KEPT_S <= one_s < at_s)

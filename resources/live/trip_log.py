@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +13,14 @@ import numpy as np
 import pandas as pd
 
 from regime_core.data.clock import DAY_S, HOUR_S, column_to_seconds, floor_to, seconds_to_column
+from regime_core.errors import require
 from resources.live.database import open_database
 from resources.live.identity import places_key
 
 # An id may be used again for a trip that is this long before or after, as where numbering starts anew each day.
 _ID_HOLDS_S = 12 * HOUR_S
+# Of SQLite's virtual machine, for one request. A row takes a few hundred.
+_MOST_STEPS, _STEPS_A_ROUND = 200_000_000, 10_000
 _TIMES = {"requested_s": "requested_at", "pickup_s": "pickup_at", "dropoff_s": "dropoff_at"}
 _NUMBERS = (
     *("pickup_lon", "pickup_lat", "dropoff_lon", "dropoff_lat", "pickup_zone", "dropoff_zone"),
@@ -73,7 +77,7 @@ class TripLog:
     def add(self, trips: pd.DataFrame) -> Added:
         """All of them or none, and on the disk when it returns. They have the columns of `trips`, and `trip_id`."""
         numbers, updated, by_day, revision = [], 0, Counter(self.trips_by_day), {"revision": self.revision + 1}
-        with self._con:
+        with self._transaction():
             for row in _rows(trips):
                 if (known := self._find(row)) is None:
                     numbers.append(self._con.execute(_INSERT, row | revision).lastrowid or 0)
@@ -111,6 +115,21 @@ class TripLog:
         with self._reading() as con:
             rows = con.execute(f"SELECT {', '.join(names)} FROM trips WHERE changed > ?", (since,)).fetchall()
         return pd.DataFrame(rows, columns=names, dtype=float).set_index("number")
+
+    @contextmanager
+    def _transaction(self) -> Iterator[None]:
+        """Each row with no id is compared with all of its time and places, so a flood of those is cut short."""
+        rounds = count()
+        self._con.set_progress_handler(lambda: next(rounds) == _MOST_STEPS // _STEPS_A_ROUND, _STEPS_A_ROUND)
+        try:
+            with self._con:
+                yield
+        except sqlite3.OperationalError as error:
+            require(
+                error.sqlite_errorcode != sqlite3.SQLITE_INTERRUPT,
+                "trips has thousands of different rows with one request time and the same places. Give each a trip_id.",
+            )
+            raise
 
     @contextmanager
     def _reading(self) -> Iterator[sqlite3.Connection]:

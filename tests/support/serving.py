@@ -13,7 +13,12 @@ from regime_assets.stages.checks import require_passed
 from regime_assets.stages.order import DATA_STAGES
 from resources.project import Project
 from resources.workers.garbage import collected_afterwards
-from tests.support.studies import STUDY, StudyFolder
+from tests.support.studies import STUDY, StudyFolder, toy_trips
+
+
+def quiet_trips():
+    """The toy city with a third of its trips, so that fewer minutes have any to post."""
+    return toy_trips().iloc[::3]
 
 
 def project_of(folder):

@@ -1,7 +1,7 @@
 import pytest
 
-from tests.support.serving import study_of
-from tests.support.studies import STUDY, toy_trips
+from tests.support.serving import quiet_trips, study_of
+from tests.support.studies import STUDY
 
 LIMITED = """
 [policy.capped]
@@ -20,12 +20,12 @@ km_worth_s = 5
 def whole_log(tmp_path_factory):
     """A home that has all of the toy city's trips, of which three days are the history. Read only."""
     text = STUDY.replace("[simulation]", "[simulation]\nhistory_days = 3") + LIMITED
-    return study_of(tmp_path_factory.mktemp("whole"), toy_trips(), text)
+    return study_of(tmp_path_factory.mktemp("whole"), quiet_trips(), text)
 
 
 @pytest.fixture(scope="session")
 def lagging_once(tmp_path_factory, whole_log):
-    trips = toy_trips()
+    trips = quiet_trips()
     folder = tmp_path_factory.mktemp("lagging")
     return study_of(folder, trips[trips["pickup_at"] < "2024-04-01 12:00"], whole_log.study.read_text())
 

@@ -3,19 +3,20 @@ import socket
 
 import pytest
 
-from tests.support.serving import Client, rows_of, serving
-from tests.support.studies import toy_trips
+from tests.support.serving import Client, quiet_trips, rows_of, serving
 
 pytestmark = pytest.mark.pipeline
 
 
-def test_acknowledged_trips_outlast_a_kill(lagging):
-    rows = rows_of(toy_trips().tail(30))
+def test_it_follows_its_home_and_acknowledged_trips_outlast_a_kill(lagging):
+    rows = rows_of(quiet_trips().tail(30))
     process = lagging.start("regime", "serve", "--port", "0", "--policy", "none", env={"OTEL_PROPAGATORS": "absent"})
     with process:
         try:
             line = process.stdout.readline()
             assert (address := re.search(r"http://127\.0\.0\.1:\d+", line)), line
+            (lagging.home / "report.html").touch()
+            assert "its new state is in use" in process.stdout.readline()
             assert Client(address[0]).counts(rows) == (30, 0, 0)
         finally:
             process.kill()

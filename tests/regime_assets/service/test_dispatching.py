@@ -12,8 +12,7 @@ from regime_assets.stages.scenarios import loader_of
 from regime_core.data.clock import column_to_seconds, seconds_to_column, to_datetime
 from regime_core.policies.protocol import Moves
 from regime_core.simulation.simulator import simulate_block, start_simulation
-from tests.support.serving import Client, project_of, rows_of, serving
-from tests.support.studies import toy_trips
+from tests.support.serving import Client, project_of, quiet_trips, rows_of, serving
 
 pytestmark = pytest.mark.slow
 
@@ -22,7 +21,7 @@ CORNER = [{"vehicle_id": f"cab-{number}", "lon": -74.02, "lat": 40.715} for numb
 
 
 def unfiled(before):
-    trips = toy_trips()
+    trips = quiet_trips()
     return trips[(trips["pickup_at"] >= "2024-04-01 12:00") & (trips["pickup_at"] < before)]
 
 
@@ -49,7 +48,7 @@ class InDegreesAndMicroseconds:
 
 
 def dispatch(client, block, policy, posts_trips):
-    """It sends only ids, places and drop-off times; a trip when it is requested, and again when it has ended."""
+    """It sends only ids, places and drop-off times; each minute's new trips, with those that have ended."""
     simulation, plane, trips = start_simulation(block, policy), block.history.plane, unfiled("2024-04-03")
     requested_s, ended_s = (column_to_seconds(trips[name]) for name in ("pickup_at", "dropoff_at"))
     ended = np.array(rows_of(trips))
@@ -58,8 +57,9 @@ def dispatch(client, block, policy, posts_trips):
     while (situation := simulation.advance()) is not None:
         now_s, fleet = situation.now_s, situation.fleet
         is_new, has_ended = ((sent_s <= at_s) & (at_s < now_s) for at_s in (requested_s, ended_s))
-        if posts_trips and (is_new | has_ended).any():
+        if posts_trips and is_new.any():
             assert client.counts([*requested[is_new], *ended[has_ended]]) == (is_new.sum(), has_ended.sum(), 0)
+            sent_s = now_s
         lon, lat = plane.to_lon_lat(fleet.xy)
         free_at = np.where(fleet.free, None, seconds_to_column(fleet.arrives_s).astype(str))
         vehicles = [
@@ -69,7 +69,6 @@ def dispatch(client, block, policy, posts_trips):
         moves = client.moves(str(to_datetime(now_s)), vehicles, rounded=False, **warm_up)
         to_xy = plane.to_xy([move["to_lon"] for move in moves], [move["to_lat"] for move in moves])
         simulation.instruct(Moves(np.array([move["vehicle_id"] for move in moves], dtype=np.int64), to_xy))
-        sent_s = now_s
     return simulation.records()
 
 
@@ -150,13 +149,14 @@ def test_a_vehicle_sent_to_a_stand_takes_room_until_it_has_a_rider(lagging):
         assert len(client.moves("2024-04-01T11:02", busy)) == 1
 
 
-def test_in_a_calibrated_study_a_driver_is_told_to_stay_once_until_that_lapses(lagging):
+def test_in_a_calibrated_study_a_driver_is_told_to_stay_once_and_again_after_a_ride(lagging):
     lagging.edit("fleet_ratio = 0.4", 'fleet = "calibrated"')
     lagging.append("[policy.anticipatory]\nkm_worth_s = 10000")
     waiting = [{"vehicle_id": "a", "lon": -73.988, "lat": 40.707}]
     with serving(lagging) as client:
-        plans = [client.moves(f"2024-04-01T11:{minute}", waiting) for minute in ("00", "14", "15")]
-    assert list(map(len, plans)) == [1, 0, 1] and plans[0][0]["distance_km"] == 0
+        plans = [client.moves(f"2024-04-01T11:{minute}", waiting) for minute in ("00", "01", "13")]
+        plans.append(client.moves("2024-04-01T11:14", [waiting[0] | {"free_at": "2024-04-01T11:13:50"}]))
+    assert [[move["distance_km"] == 0 for move in moves] for moves in plans] == [[], [True], [], [True]]
 
 
 def test_the_history_slides_and_the_next_block_is_fitted_ahead(lagging):
@@ -167,6 +167,6 @@ def test_the_history_slides_and_the_next_block_is_fitted_ahead(lagging):
         fits = client.service.metrics.registry.get_sample_value("regime_fits_total")
         client.moves("2024-04-03T20:00", CORNER)
         assert f"regime_fits_total {fits}" in (metrics := client.get("/metrics").text)
-        held = toy_trips()["pickup_at"].between("2024-03-31", "2024-04-04").sum()
+        held = quiet_trips()["pickup_at"].between("2024-03-31", "2024-04-04").sum()
         assert f"regime_history_trips {held}" in metrics
         assert len(client.service._blocks.ready()) == 2

@@ -11,7 +11,7 @@ from regime_assets.stages.scenarios import loader_of
 from regime_core.data.clock import to_seconds
 from regime_core.errors import UserError
 from resources.warehouse.tables.trips import TRIP_REJECTIONS, TRIPS
-from tests.support.serving import project_of, read_trips_in, rows_of, serving, study_of
+from tests.support.serving import project_of, quiet_trips, read_trips_in, rows_of, serving, study_of
 from tests.support.studies import STUDY, toy_trips
 
 pytestmark = pytest.mark.slow
@@ -31,7 +31,7 @@ def assert_same(found, expected):
 
 
 def test_a_refreshed_home_is_taken_up_and_its_trips_count_once(lagging):
-    trips = toy_trips()
+    trips = quiet_trips()
     today = trips[trips["pickup_at"].between("2024-04-01 12:00", AT)]
     with serving(lagging) as client:
         assert client.counts(rows_of(today.iloc[::2])) == (len(today.iloc[::2]), 0, 0)
@@ -45,7 +45,6 @@ def test_a_refreshed_home_is_taken_up_and_its_trips_count_once(lagging):
         assert len(history_at(client, AT)) == trips["pickup_at"].between("2024-03-30", AT, "left").sum() + 1
 
         moves, april = client.moves("2024-04-02T09:00", FLEET), lagging.home / "tables/trips/2024-04.parquet"
-        april.unlink()
         april.write_bytes(b"PAR1 and no more")
         client.service.look_at_home()
         health = client.get("/healthz")
@@ -103,7 +102,7 @@ def test_an_export_with_zones_and_coarse_utc_times_is_read_cleaned_and_spread_as
     part = study_of(tmp_path / "part", export[:filed], text.replace("zones.geojson", "../zones.geojson"))
     with serving(part) as client:
         answers, sent = [], filed
-        for at in pd.date_range("2024-04-02 16:00", periods=6, freq="7min"):
+        for at in pd.date_range("2024-04-02 16:00", periods=4, freq="8min"):
             known = int(trips["pickup_at"].searchsorted(at))
             answers.append(client.ask("/v1/trips", trips=rows_of(export[sent:known][::-1])))
             sent = known

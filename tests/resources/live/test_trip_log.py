@@ -60,6 +60,15 @@ def test_a_torn_last_write_costs_only_itself(tmp_path, lost_bytes):
         assert list(map(bool, log.add(frame(*({"trip_id": name} for name in "abc"))).numbers)) == [False, True, True]
 
 
+def test_a_flood_of_rows_that_only_their_vehicles_tell_apart_is_refused_whole(tmp_path, monkeypatch):
+    monkeypatch.setattr("resources.live.trip_log._MOST_STEPS", 300_000)
+    with closing(TripLog(tmp_path / "log")) as log:
+        with pytest.raises(UserError, match="Give each a trip_id"):
+            log.add(frame(*({"vehicle_id": str(row)} for row in range(500))))
+        assert log.between(0, np.inf).empty
+        assert all(log.add(frame(*({"vehicle_id": str(row), "trip_id": str(row)} for row in range(500)))).numbers)
+
+
 def test_a_newer_or_damaged_file_is_refused(tmp_path):
     with closing(sqlite3.connect(tmp_path / "newer")) as con:
         con.execute("PRAGMA user_version = 2")
