@@ -12,7 +12,7 @@ from regime_assets.service.service import Service
 from regime_assets.stages.checks import require_passed
 from regime_assets.stages.order import DATA_STAGES
 from resources.project import Project
-from resources.workers.garbage import collected_afterwards
+from resources.workers.memory import collected_afterwards
 from tests.support.studies import STUDY, StudyFolder, toy_trips
 
 

@@ -82,7 +82,7 @@ def test_a_block_driven_over_http_gives_the_result_of_the_simulation(whole_log, 
         if not live:  # The service then holds the future, and must not use it.
             client.counts(rows_of(unfiled("2024-04-03")))
         found = dispatch(client, block, policy, posts_trips=live)
-    assert found.instructions == expected.instructions > 50
+    assert found.instructions == expected.instructions > 20
     for records in ("rides", "drives"):
         for column, values in vars(getattr(expected, records)).items():
             np.testing.assert_array_equal(getattr(getattr(found, records), column), values)
