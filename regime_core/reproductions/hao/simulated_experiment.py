@@ -157,7 +157,7 @@ def _trade_off(mean: pd.DataFrame, sd: pd.DataFrame) -> Figure:
         order = sd.loc[drift].sort_values().index
         axes.plot(sd.loc[drift, order], mean.loc[drift, order], ":", color=charts.MUTED, linewidth=0.8)
     for drift in mean.index[:: len(mean) // 2]:
-        at = sd.loc[drift].max(), mean.loc[drift, sd.loc[drift].idxmax()]
+        at = sd.loc[drift, "SAA"], mean.loc[drift, "SAA"]
         axes.annotate(f"Δ = {drift:g}", at, (6, 4), textcoords="offset points", color=charts.MUTED, fontsize=9)
     for model, marker, colour in zip(MODELS, _MARKERS, charts.COLOURS, strict=False):
         axes.plot(sd[model], mean[model], marker, color=colour, markerfacecolor="none", label=model)

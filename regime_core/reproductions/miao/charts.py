@@ -41,7 +41,7 @@ def gain_by_condition(outcomes: Sequence[Outcome]) -> Figure:
 @charts.look()
 def cost_by_epsilon(costs: pd.DataFrame) -> Figure:
     """The right panel is a close-up, since one dear policy would flatten the rest."""
-    figure, panels = charts.new_figure(3.4, columns=2)
+    figure, panels = charts.new_figure(3.6, columns=2)
     for colour, (policy, rows) in zip(charts.COLOURS, costs.groupby("policy", sort=False), strict=False):
         for axes in panels:
             if rows["epsilon"].isna().all():
@@ -50,7 +50,7 @@ def cost_by_epsilon(costs: pd.DataFrame) -> Figure:
                 axes.plot(rows["epsilon"], rows["cost"], color=colour, label=policy, marker="o", markersize=3)
     panels[0].set(xlabel="ε", ylabel="average cost (nominal = 100)")
     panels[1].set(xlabel="ε", ylim=(94, 108))
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3, columnspacing=1.0)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2, columnspacing=1.0)
     return figure
 
 
