@@ -6,8 +6,6 @@ from collections.abc import Iterator
 from importlib.util import find_spec
 from pathlib import Path
 
-import numpy as np
-
 from benchmarks.cost_conditions import new_york_trips, seconds_at
 from benchmarks.measuring import Row, Skipped, cpu_s
 from regime_core.data.prices import Prices
@@ -21,13 +19,15 @@ from regime_core.simulation.simulator import simulate_block
 from regime_core.travel.learned import Learned
 
 # Reading a pixel makes the browser finish its drawing.
-_FRAMES_MS = """() => Array.from({ length: 120 }, (_, frame) => {
-    const scrubber = document.getElementById("scrubber"), started_ms = performance.now();
-    scrubber.value = 7200 + frame;
-    scrubber.dispatchEvent(new Event("input"));
-    for (const canvas of document.querySelectorAll(".traffic")) canvas.getContext("2d").getImageData(0, 0, 1, 1);
-    return performance.now() - started_ms;
-})"""
+_DRAW = """frames => {
+    const scrubber = document.getElementById("scrubber");
+    for (let frame = 0; frame < frames; frame++) {
+        scrubber.value = 7200 + frame;
+        scrubber.dispatchEvent(new Event("input"));
+        for (const canvas of document.querySelectorAll(".traffic")) canvas.getContext("2d").getImageData(0, 0, 1, 1);
+    }
+}"""
+_FRAMES = 120
 
 
 def run() -> Iterator[Row]:
@@ -43,12 +43,10 @@ def run() -> Iterator[Row]:
 
         yield Row(f"writing the page, {len(block.fleet_xy):,} vehicles", cpu_s(write, repeats=1), "CPU s")
         yield Row("its size", path.stat().st_size / 1e6, "MB")
-        frames_ms = _frames_ms(path)
-    yield Row("a frame of both maps at 1366 x 850, median", float(np.median(frames_ms)), "ms")
-    yield Row("the same, P95", float(np.quantile(frames_ms, 0.95)), "ms")
+        yield Row("a frame of both maps, at 1366 x 850", _frame_ms(path), "CPU ms")
 
 
-def _frames_ms(path: Path) -> list[float]:
+def _frame_ms(path: Path) -> float:
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as driver:
@@ -57,4 +55,11 @@ def _frames_ms(path: Path) -> list[float]:
         page = context.new_page()
         page.goto(path.as_uri())
         page.wait_for_selector("#trouble", state="detached")
-        return page.evaluate(_FRAMES_MS)
+        tools, used_s = context.new_cdp_session(page), []
+        tools.send("Performance.enable")
+        for _ in range(2):  # The first round warms the script up.
+            page.evaluate(_DRAW, _FRAMES)
+            used_s += [
+                one["value"] for one in tools.send("Performance.getMetrics")["metrics"] if one["name"] == "ThreadTime"
+            ]
+        return 1000 * (used_s[1] - used_s[0]) / _FRAMES

@@ -168,3 +168,8 @@ def test_only_the_environment_needs_gymnasium():
     script = "import sys; sys.modules['gymnasium'] = None; from regime_core import api; api.environment(None, [])"
     stderr = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr
     assert "UserError: The environment needs Gymnasium. Install the extra `gym`" in stderr
+
+
+def test_a_flat_observation_is_the_arrays_in_order_of_their_keys(env):
+    seen, flat = env.reset(seed=1)[0], gymnasium.wrappers.FlattenObservation(env).reset(seed=1)[0]
+    assert_array_equal(flat, np.concatenate([seen[key] for key in sorted(seen)]))
