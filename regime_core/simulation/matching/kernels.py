@@ -1,5 +1,6 @@
 """The compiled matching of one batch, exact or greedy. It works in tables that it is given, and allocates nothing."""
 
+import math
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -84,7 +85,7 @@ def _kernel(greedy: bool, sources_checksum: int) -> Callable[..., None]:
         while smaller.size > _SMALL_ENOUGH * every and not greedy:
             every *= _THINNING
         while every:
-            window_s = max(_WINDOW_SPACINGS * spread_s * (every / smaller.size) ** 0.5, _LEAST_WINDOW_S)
+            window_s = max(_WINDOW_SPACINGS * spread_s * math.sqrt(every / smaller.size), _LEAST_WINDOW_S)
             columns, guessed = fill_side(larger, every, alike), count > 0
             tree = tree_of(larger, columns, boxes, paces, places, time_table)
             price_points(smaller.points, count, tree, lists)

@@ -19,7 +19,7 @@ integer: Any = np.int64
 # For code that allocates nothing. Counting references to its arrays would cost more than its arithmetic.
 UNCOUNTED: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 # Only compiled code calls these functions, and leaving out their wrappers shortens the compilation.
-_CALLEE = UNCOUNTED | {"no_cpython_wrapper": True}
+_CALLEE: dict[str, Any] = UNCOUNTED | {"no_cpython_wrapper": True}
 callee: Any = njit(**_CALLEE)
 inlined: Any = njit(**_CALLEE, forceinline=True)
 
