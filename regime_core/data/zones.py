@@ -30,7 +30,7 @@ class Zones:
         padded = np.array([one if len(one) == corners else _padded(one, corners) for one in outlines_xy])
         if centres_xy is None:
             centres_xy = padded.mean(axis=1)
-            for zone in np.flatnonzero([len(one) < corners for one in outlines_xy]):
+            for zone in np.flatnonzero([len(one) < corners for one in outlines_xy]).tolist():
                 centres_xy[zone] = np.mean(outlines_xy[zone], axis=0)
         return cls(tuple(names), padded.astype(float), np.ascontiguousarray(centres_xy, dtype=float))
 

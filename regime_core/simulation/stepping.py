@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from regime_core.arrays import Ints
 from regime_core.policies.protocol import EmptyKm, Fleet, Moves, Policy, Situation
 from regime_core.simulation.decisions import checked_moves, decision_batches, situation_at
 from regime_core.simulation.driver_choices import DriverChoices
@@ -25,7 +26,7 @@ class Simulation:
     def __init__(self, run: Run, policy: Policy, baseline: Records | None = None) -> None:
         self.block, self.now_s = run.block, run.block.warmup_start_s
         # The vehicle in each row of the latest situation's fleet, which holds those on duty and no others.
-        self.shown = np.empty(0, dtype=np.int64)
+        self.shown: Ints = np.empty(0, dtype=np.int64)
         self.notes: Counter[str] = Counter()
         self._run, self._policy, self._baseline = run, policy, baseline
         self._drivers, self._log = DriverChoices(run.block, policy, self.notes), InstructionLog(len(run.xy))
