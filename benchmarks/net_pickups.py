@@ -13,6 +13,7 @@ from regime_core.forecast.historical import Historical
 from regime_core.forecast.knn_arma.counts import CountNetPickups
 from regime_core.forecast.knn_arma.forecast import KnnArma
 from regime_core.forecast.knn_arma.model import CellModel
+from regime_core.forecast.knn_arma.smoother import Smoothing
 from regime_core.policies.net_pickups.dispatch import Dispatch
 from regime_core.policies.net_pickups.policy import NetPickups
 from regime_core.policies.none import StayPut
@@ -25,12 +26,13 @@ from regime_core.zoning.geohash import Geohash
 from regime_core.zoning.h3_cells import H3Cells
 
 _CELLS_A_SIDE = 2000
+_AS_PUBLISHED = KnnArma(held_out="cells", over_time=False)
 _POLICIES = {
     "net_pickups": NetPickups(),
     "net_pickups every 1800 s, as in the paper": NetPickups(every_s=1800),
-    "net_pickups without the smoother": NetPickups(forecast=KnnArma(neighbours=1)),
+    "net_pickups with the paper's smoother": NetPickups(forecast=_AS_PUBLISHED),
 }
-_FORECASTS = {"knn_arma": KnnArma(), "knn_arma without the smoother": KnnArma(neighbours=1)}
+_FORECASTS = {"knn_arma": KnnArma(), "knn_arma with the paper's smoother": _AS_PUBLISHED}
 
 
 def run() -> Iterator[Row]:
@@ -53,7 +55,7 @@ def _fit() -> Iterator[Row]:
     scenario = manhattan.scenario(manhattan.STARTS_S[0])
     settled, count = scenario.history.settled(), CountNetPickups(scenario.travel)
     zones = Geohash(7).divide(settled, settled.until_s)
-    fit = partial(CellModel.fit, count, settled, zones, None)
+    fit = partial(CellModel.fit, count, settled, zones, Smoothing())
     model = fit(most_values=1000)
     assert model is not None
     yield Row(f"counting, smoothing and fitting {len(zones):,} cells", cpu_s(lambda: fit(most_values=10**7), 1), "s")

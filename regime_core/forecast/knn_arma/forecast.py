@@ -12,11 +12,12 @@ from regime_core.errors import require
 from regime_core.forecast.knn_arma.counts import SLOT_S, Count, count_pickups, observe
 from regime_core.forecast.knn_arma.model import CellModel
 from regime_core.forecast.knn_arma.seasonal import GROUPINGS, UNKNOWN
-from regime_core.forecast.knn_arma.smoother import MOST_NEIGHBOURS
+from regime_core.forecast.knn_arma.smoother import MOST_NEIGHBOURS, HeldOut, Smoothing
 from regime_core.forecast.protocol import Demand
 from regime_core.forecast.recent import NO_HISTORY
 
 TOO_MANY_CELLS = "too many cells: fitted ARMA terms for those that vary most"
+LONE_DAY = "only one such day: chose the smoother's k across cells"
 NO_DATA = "no earlier day and no recent data: forecast nothing"
 
 # Cells times half hours. It holds a fit to about a second.
@@ -25,13 +26,19 @@ _MOST_VALUES = 150_000
 
 @dataclass(frozen=True)
 class KnnArma:
-    """`neighbours` fixes the smoother's k, and 1 turns it off. By default k is cross-validated for each half hour."""
+    """`neighbours` fixes the smoother's k. By default each half hour has the k that best predicts what is `held_out`.
+
+    `over_time` also smooths over the nearest half hours. The paper holds out cells, and smooths over cells alone.
+    """
 
     neighbours: int | None = None
+    held_out: HeldOut = "days"
+    over_time: bool = True
 
     def __post_init__(self) -> None:
         k = self.neighbours
         require(k is None or 1 <= k <= MOST_NEIGHBOURS, f"neighbours must be from 1 to {MOST_NEIGHBOURS}, not {k}.")
+        require(self.held_out in ("days", "cells"), f'held_out must be "days" or "cells", not {self.held_out!r}.')
 
     def predict(self, history: History, zones: Zones, start_s: float, bins: int) -> Demand:
         expected, fallback = self.expect(count_pickups, history, zones, start_s, bins)
@@ -45,16 +52,23 @@ class KnnArma:
         if model is None:
             return _last_half_hour(count, history, zones, bins)
         slot = ((start_s + BIN_S * (np.arange(bins) + 0.5) - model.until_s) // SLOT_S).astype(int)
-        grouping = model.means.at(model.until_s, slot[-1] + 1).grouping[slot].max()
+        means = model.means.at(model.until_s, slot[-1] + 1)
+        grouping = means.grouping[slot].max()
         if grouping == UNKNOWN:
             return _last_half_hour(count, history, zones, bins)
-        fallbacks = [GROUPINGS[grouping].fallback, TOO_MANY_CELLS if model.left_out else None]
+        is_lone = self.held_out == "days" and not self.neighbours and means.days[slot].min() < 2
+        fallbacks = [
+            GROUPINGS[grouping].fallback,
+            LONE_DAY if is_lone else None,
+            TOO_MANY_CELLS if model.left_out else None,
+        ]
         return model.forecast(slot[-1] + 1)[slot] * (BIN_S / SLOT_S), "; ".join(filter(None, fallbacks)) or None
 
     def _up_to_date(self, count: Count, history: History, zones: Zones) -> CellModel | None:
         """Fitted once on the settled past, and then shown each half hour that has ended since."""
         settled, key, edge_s = history.settled(), (self, count, zones), floor_to(history.until_s, SLOT_S)
-        model = settled.remember(key, lambda: CellModel.fit(count, settled, zones, self.neighbours, _MOST_VALUES))
+        smoothing = Smoothing(self.neighbours, self.held_out, self.over_time)
+        model = settled.remember(key, lambda: CellModel.fit(count, settled, zones, smoothing, _MOST_VALUES))
         if model is None or model.until_s == edge_s:
             return model
         # All the decisions of a half hour share the view from its start, unless coarse times leave that one short.

@@ -12,23 +12,30 @@ from regime_core.data.zones import Zones
 from regime_core.forecast.arma import Arma, ArmaState, fit_arma
 from regime_core.forecast.knn_arma.counts import SLOT_S, SLOTS_A_DAY, Count, observe
 from regime_core.forecast.knn_arma.seasonal import SeasonalMeans
+from regime_core.forecast.knn_arma.smoother import Smoothing
 
 _LEAST_FITTED_SLOTS = 4 * SLOTS_A_DAY
 
 
 @dataclass(frozen=True, eq=False)
 class CellModel:
-    """It has seen the slots before `until_s`. `left_out` counts the varying cells that the budget gave no terms."""
+    """It has seen the slots before `until_s`.
+
+    The terms were fitted on the latest `fitted_slots` of the `known_slots`. `left_out` counts the varying cells that
+    the budget gave no terms.
+    """
 
     means: SeasonalMeans
     arma: Arma
     state: ArmaState
     until_s: float
     left_out: int
+    fitted_slots: int
+    known_slots: int
 
     @classmethod
     def fit(
-        cls, count: Count, history: History, zones: Zones, neighbours: int | None, most_values: int
+        cls, count: Count, history: History, zones: Zones, smoothing: Smoothing, most_values: int
     ) -> "CellModel | None":
         """None if the history covers no slot.
 
@@ -38,10 +45,11 @@ class CellModel:
         spans, until_s = known_spans(history), floor_to(history.until_s, SLOT_S)
         first_s = floor_to(spans[0, 0], DAY_S) if len(spans) else until_s
         values = observe(count, history, zones, first_s, int((until_s - first_s) // SLOT_S))
-        known = np.flatnonzero(~np.isnan(values[:, 0]))[-max(most_values // len(zones), _LEAST_FITTED_SLOTS) :]
+        all_known = np.flatnonzero(~np.isnan(values[:, 0]))
+        known = all_known[-max(most_values // len(zones), _LEAST_FITTED_SLOTS) :]
         if not len(known):
             return None
-        means = SeasonalMeans(values, first_s, history.calendar, zones.centres_xy, neighbours)
+        means = SeasonalMeans(values, first_s, history.calendar, zones.centres_xy, smoothing)
         latest = values[known[0] :]
         deviations = (latest - means.at(until_s - len(latest) * SLOT_S, len(latest)).smoothed).astype(float)
         spread = np.nanstd(deviations, axis=0)
@@ -50,7 +58,7 @@ class CellModel:
         deviations[:, quiet] = np.nanmean(deviations[:, quiet], axis=0)
         arma = fit_arma(deviations, 2, 2)
         state, _ = arma.update(arma.start(), deviations)
-        return cls(means, arma, state, until_s, int(np.count_nonzero(spread[quiet])))
+        return cls(means, arma, state, until_s, int(np.count_nonzero(spread[quiet])), len(known), len(all_known))
 
     def update(self, values: Floats) -> tuple["CellModel", Floats]:
         """The model after further (slots, cells) values, with no refit, and each one's forecast from before it."""

@@ -1,7 +1,8 @@
-"""The mean over each cell's k nearest cells, with k from cross-validation."""
+"""Smoothing a day's means: over each cell's k nearest cells, and over the nearest half hours."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import scipy
@@ -10,6 +11,23 @@ from regime_core.arrays import Floats, Ints
 
 FOLDS = 10
 MOST_NEIGHBOURS = 50
+# Standard deviations of the kernel over time, in half hours.
+WIDTHS = (0.0, 0.5, 0.7, 1.0, 1.5, 2.5, 4.0)
+
+HeldOut = Literal["days", "cells"]
+
+
+@dataclass(frozen=True)
+class Smoothing:
+    """`neighbours` fixes k. Otherwise it is the one that best predicts what is `held_out`."""
+
+    neighbours: int | None = None
+    held_out: HeldOut = "days"
+    over_time: bool = True
+
+
+AS_PUBLISHED = Smoothing(held_out="cells", over_time=False)
+NO_SMOOTHING = Smoothing(neighbours=1, over_time=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +59,27 @@ class Smoother:
         errors = self.errors(maps)
         return errors.argmin(axis=0) + 1 if len(errors) else np.ones(len(maps), dtype=np.int64)
 
+    def errors_against(self, maps: Floats, others: Floats) -> Floats:
+        """For each k from 1 and each of the (maps, cells): the squared error of its smoothed form on another map."""
+        by_cell = np.ascontiguousarray(others.T)
+        return np.array([((mean - by_cell) ** 2).sum(axis=0) for mean in _running_means(maps, self.nearest)])
+
     def smooth(self, maps: Floats, k: Ints) -> Floats:
         """Each map with its own k, or with all the cells if there are fewer."""
         k, smoothed = np.minimum(k, self.nearest.shape[1]), np.empty_like(maps)
         for size, mean in enumerate(_running_means(maps, self.nearest[:, : k.max()]), start=1):
             smoothed[k == size] = mean.T[k == size]
         return smoothed
+
+
+def over_time(maps: Floats, width: float) -> Floats:
+    """A day's (slots, cells) under a Gaussian kernel. A slot that is unknown stays so, and has no weight."""
+    known = np.flatnonzero(~np.isnan(maps[:, 0]))
+    if not (width and len(known)):
+        return maps
+    weights, smoothed = np.exp(-0.5 * ((known[:, None] - known) / width) ** 2), maps.copy()
+    smoothed[known] = (weights / weights.sum(axis=1, keepdims=True)) @ maps[known]
+    return smoothed
 
 
 def nearest_cells(among_xy: Floats, to_xy: Floats, many: int) -> Ints:

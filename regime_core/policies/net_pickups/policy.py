@@ -53,7 +53,7 @@ class NetPickups:
         if isinstance(self.forecast, KnnArma):
             return expect(self.forecast, CountNetPickups(situation.travel))
         # Unsmoothed, like the pickups: the difference would otherwise be mostly the smoother's error.
-        dropoffs = expect(KnnArma(neighbours=1), CountDropoffs(situation.travel))
+        dropoffs = expect(KnnArma(neighbours=1, over_time=False), CountDropoffs(situation.travel))
         return situation.demand(self.forecast, zones, bins).expected - np.maximum(dropoffs, 0)
 
 

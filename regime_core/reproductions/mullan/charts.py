@@ -14,7 +14,7 @@ from regime_core.report import charts
 from regime_core.report.flow_arrows import draw_main_flows
 from regime_core.report.main_flows import MainFlows
 from regime_core.report.plotting import COLOUR_BAR
-from regime_core.reproductions.mullan.trial import MODEL, SEASONAL, UNSMOOTHED, Trial
+from regime_core.reproductions.mullan.trial import DEFAULT, PAPERS, SEASONAL, Trial
 
 
 @charts.look()
@@ -44,8 +44,9 @@ def quantile_plot(residuals: Floats) -> Figure:
 @charts.look()
 def r2_by_time_of_day(trial: Trial) -> Figure:
     figure, axes = charts.new_figure()
-    for name in (MODEL, SEASONAL, UNSMOOTHED):
-        axes.plot(trial.scores(name)["r2"].groupby(trial.starts_s % DAY_S / HOUR_S).mean(), label=name)
+    lines = {name.partition(":")[0]: trial.scores(name) for name in (PAPERS, DEFAULT, SEASONAL)}
+    for name, scores in (lines | {"the cap that Poisson noise sets": trial.poisson_cap()}).items():
+        axes.plot(scores["r2"].groupby(trial.starts_s % DAY_S / HOUR_S).mean(), label=name)
     axes.set(xlabel="Hour of the day", ylabel="Mean R²", xticks=range(0, 25, 4), ylim=(0, 1))
     figure.legend(loc="outside upper center", ncols=2)
     return figure

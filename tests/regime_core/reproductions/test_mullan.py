@@ -4,8 +4,9 @@ import pytest
 
 from regime_core.data.clock import column_to_seconds
 from regime_core.errors import UserError
+from regime_core.reproductions.mullan.findings import reaches
 from regime_core.reproductions.mullan.reproduce import reproduce
-from regime_core.reproductions.mullan.trial import MODEL, Trial, held_out_days, scores
+from regime_core.reproductions.mullan.trial import PAPERS, Trial, held_out_days, poisson_cap, scores
 from regime_core.reproductions.page import render_reproduction
 from regime_core.reproductions.protocol import ExperimentInputs
 from regime_core.travel.straight_line import StraightLine
@@ -18,11 +19,13 @@ def test_the_quick_version_gives_the_whole_page():
     history = toy_history(at(10, 0), toy_frame().drop(columns="dropoff_at"))
     result = reproduce(ExperimentInputs(history, StraightLine(), synthetic=True, quick=True))
     accuracy = next(iter(result.tables.values())).set_index("model")
-    assert accuracy.loc[MODEL, "rmse_mean"] < accuracy.loc["the last half hour", "rmse_mean"]
-    assert 0.5 < accuracy.loc[MODEL, "r2_mean"] < accuracy.loc[MODEL, "r2_max"] < 1
+    assert accuracy.loc[PAPERS, "rmse_mean"] < accuracy.loc["the last half hour", "rmse_mean"]
+    assert 0.5 < accuracy.loc[PAPERS, "r2_mean"] < accuracy.loc[PAPERS, "r2_max"] < 1
+    assert accuracy.loc[PAPERS, "r2_mean"] < accuracy.loc["the cap that Poisson noise sets", "r2_mean"] < 1
     page = render_reproduction(result)
     assert page.count("<svg") == 7
     assert "Synthetic data" in page and "100.0% of the earlier trips have no drop-off time" in page
+    assert "Here that is 432 of 432 earlier half hours" in page
 
 
 def test_a_half_hour_is_predicted_without_its_own_trips_or_later_ones():
@@ -40,6 +43,21 @@ def test_a_half_hour_is_predicted_without_its_own_trips_or_later_ones():
 def test_the_papers_r2_forgives_a_wrong_scale_and_skips_a_flat_map():
     found = scores(np.array([[-1.0, 0, 1], [0, 0, 0]]), np.array([[-3.0, 0, 3], [1, 1, 1]]))
     np.testing.assert_allclose(found[["r2", "rmse", "explained"]], [[1, (8 / 3) ** 0.5, -3], [np.nan, 1, np.nan]])
+
+
+def test_the_cap_is_what_the_true_rates_score():
+    random = np.random.default_rng(0)
+    rates = random.gamma(2, 2, (2, 20, 2000))
+    pickups, dropoffs = random.poisson(rates)
+    known = scores(pickups - dropoffs, rates[0] - rates[1]).mean()
+    assert poisson_cap(pickups - dropoffs, pickups + dropoffs).mean().tolist() == pytest.approx(
+        known.tolist(), rel=0.01
+    )
+
+
+@pytest.mark.parametrize(("r2", "cap", "holds"), [(0.8, 0.9, True), (0.5, 0.9, False), (0.5, 0.6, None)])
+def test_a_claim_above_the_cap_is_not_refuted(r2, cap, holds):
+    assert reaches(r2, cap) is holds
 
 
 @pytest.mark.parametrize(("days", "weekends", "first"), [(28, 1, 21), (19, 0, 14), (7, 1, 5), (2, 1, 1)])

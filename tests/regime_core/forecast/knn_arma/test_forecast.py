@@ -3,16 +3,17 @@ import pytest
 
 from regime_core.errors import UserError
 from regime_core.forecast.knn_arma.counts import CountNetPickups, count_pickups, observe
-from regime_core.forecast.knn_arma.forecast import NO_DATA, TOO_MANY_CELLS, KnnArma
+from regime_core.forecast.knn_arma.forecast import LONE_DAY, NO_DATA, TOO_MANY_CELLS, KnnArma
 from regime_core.forecast.knn_arma.model import CellModel
 from regime_core.forecast.knn_arma.seasonal import GROUPINGS
+from regime_core.forecast.knn_arma.smoother import NO_SMOOTHING, Smoothing
 from regime_core.forecast.recent import NO_HISTORY
 from regime_core.travel.straight_line import StraightLine
 from regime_core.zoning.geohash import Geohash
 from tests.support.toy_city import toy_history
 from tests.support.two_sided_city import SIDES, ask, at, sided_history
 
-UNSMOOTHED = KnnArma(neighbours=1)
+UNSMOOTHED = KnnArma(neighbours=1, over_time=False)
 LEVELS = np.random.default_rng(0).integers(10, 30, (10, 6))
 
 
@@ -48,7 +49,7 @@ def test_forecasts_of_sampled_cells_equal_those_of_statsmodels():
     statsmodels = pytest.importorskip("statsmodels.tsa.arima.model")
     history, count = toy_history(at(9, 12), settled_s=at(9, 9)), CountNetPickups(StraightLine())
     zones = Geohash().divide(history, history.until_s)
-    model, slots = CellModel.fit(count, history.settled(), zones, None, 10**6), 9 * 48 + 24
+    model, slots = CellModel.fit(count, history.settled(), zones, Smoothing(), 10**6), 9 * 48 + 24
     usual = model.means.at(at(0, 0), slots + 2).smoothed
     deviations = observe(count, history, zones, at(0, 0), slots) - usual[:slots]
     ours, arma = 6 * KnnArma().expect(count, history, zones, history.until_s, 12)[0][::6], model.arma
@@ -60,8 +61,9 @@ def test_forecasts_of_sampled_cells_equal_those_of_statsmodels():
 
 def test_over_the_budget_only_the_cells_that_vary_most_get_terms_and_it_says_so(monkeypatch):
     history = sided_history(drifting, at(9, 8), seed=1)
-    model = CellModel.fit(count_pickups, history, SIDES, 1, most_values=200)
+    model = CellModel.fit(count_pickups, history, SIDES, NO_SMOOTHING, most_values=200)
     assert (model.arma.fitted.tolist(), model.left_out) == ([True, False], 1)
+    assert (model.fitted_slots, model.known_slots) == (4 * 48, 9 * 48 + 16)
     monkeypatch.setattr("regime_core.forecast.knn_arma.forecast._MOST_VALUES", 200)
     assert TOO_MANY_CELLS in ask(UNSMOOTHED, history).fallback
 
@@ -70,6 +72,12 @@ def test_over_the_budget_only_the_cells_that_vary_most_get_terms_and_it_says_so(
 def test_with_no_earlier_day_it_says_what_it_did(hours, expected, fallback):
     demand = ask(KnnArma(), sided_history(lambda day, hour: (4, 1), at(0, hours)))
     assert (demand.expected[0].tolist(), demand.fallback) == (expected, fallback)
+
+
+def test_with_one_day_to_hold_out_it_says_that_it_held_out_cells():
+    history = sided_history(lambda day, hour: (4, 1), at(1, 9))
+    assert LONE_DAY in ask(KnnArma(), history).fallback
+    assert LONE_DAY not in ask(KnnArma(held_out="cells"), history).fallback
 
 
 def test_a_senseless_k_is_refused():

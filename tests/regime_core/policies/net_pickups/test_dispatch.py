@@ -33,6 +33,13 @@ def test_the_optimum_equals_pulps_in_both_cases(excess, seed):
     assert (flows * problem.cost).sum() == pytest.approx(optimum)
 
 
+@pytest.mark.parametrize("east_km", [[0, 9, 1, 8], [0, 9, 8, 1]])
+def test_each_surplus_goes_to_the_nearer_deficit(east_km):
+    xy = np.column_stack([east_km, np.zeros(4)])
+    flows = Dispatch.of(np.array([-3, -3, 3, 3]), xy, StraightLine()).solve()
+    assert (flows * np.abs(xy[:2, :1] - xy[2:, 0])).sum() == 6
+
+
 @pytest.mark.parametrize("net_pickups", [[0, 0], [2, 1], [-2, 0]])
 def test_with_one_side_empty_nothing_is_sent(net_pickups):
     assert Dispatch.of(np.array(net_pickups), np.eye(2), StraightLine()).solve().size == 0
