@@ -18,6 +18,7 @@ from regime_assets.stages.fleet_saving import SAVING_STAGE
 from regime_assets.stages.fleet_sensitivity import FLEET_STAGE
 from regime_assets.stages.forecasts import LEADERBOARD_STAGE
 from regime_assets.stages.gain_ranges import GAIN_RANGES_STAGE
+from regime_assets.stages.hidden_demand import HIDDEN_DEMAND_STAGE, hidden_demand_sums
 from regime_assets.stages.period import PERIOD_STAGE, stored_period
 from regime_assets.stages.regimes import BLOCKS_STAGE, EVENTS_STAGE
 from regime_assets.stages.replay import is_replay_missing, refresh_replay, replay_version
@@ -55,6 +56,7 @@ _INPUTS = (
     SAVING_STAGE,
     FLEET_STAGE,
     LEADERBOARD_STAGE,
+    HIDDEN_DEMAND_STAGE,
 )
 _PACKAGES = ("regime-dispatch", "dagster", "duckdb", "numpy", "numba", "scipy", "pandas", "h3", "pot", "cvxpy")
 
@@ -128,6 +130,8 @@ def _report_data(project: Project, con: DuckDBPyConnection) -> ReportData:
         validation=rows("validation"),
         validation_errors=rows("validation_errors"),
         gain_ranges=rows("gain_ranges"),
+        hidden_demand=hidden_demand_sums(project, con),
+        hidden_demand_errors=rows("hidden_demand_errors"),
         period=stored_period(project),
         warnings=study_warnings(project),
         kept_trips=con.execute(f"SELECT count(*) FROM {checked_trips(project, months)}").fetchall()[0][0],

@@ -3,10 +3,13 @@
 These stages come before `project.sources`, which reads the trips that they store, and so must not use it.
 """
 
+from functools import partial
+
 import pandas as pd
 from duckdb import DuckDBPyConnection
 
 from regime_assets.stages.gps_day_tables import day_tables
+from regime_assets.stages.gps_segments import roads_digest, segments_of
 from regime_assets.stages.stage import Output, Partitioning, Stage
 from regime_core.errors import UserError
 from resources import progress
@@ -34,6 +37,24 @@ def cleaning_summary(project: Project) -> str:
     )
     faults = ", ".join(f"{count:,} {fault}" for fault, count in found.items() if count) or "no faults"
     return f"{fixes:,} clean GPS fixes gave {trips:,} trips. The table gps_cleaning counts {faults}."
+
+
+def waits_digests(project: Project) -> list[tuple[float, str]]:
+    """The start of each hour with pickups, and a digest of their inferred waits."""
+
+    def of_day(day: str) -> list[tuple]:
+        query = (
+            "SELECT epoch(date_trunc('hour', starts_at)), sum(hash(starts_at, longest_wait_s, lon, lat))::VARCHAR "
+            f"FROM {DAY_STAGE.relation(project, GPS_EVENTS, [day])} WHERE event = 'pickup' GROUP BY 1 ORDER BY 1"
+        )
+        with project.home.connect() as con:
+            return con.execute(query).fetchall()
+
+    def of_all_days() -> list[tuple[float, str]]:
+        days = DAY_STAGE.fingerprints(project).items()
+        return [row for day, key in days for row in project.home.remember(("waits", key), partial(of_day, day))]
+
+    return project.once("waits digests", of_all_days)
 
 
 def _files(project: Project) -> list[FixFile]:
@@ -65,12 +86,12 @@ def _gps_with(project: Project, day: str) -> GpsDays:
 
 def _day_inputs(project: Project, day: str) -> object:
     gps = _gps_with(project, day)
-    return gps.content(day), gps.options.city_timezone, gps.source.infer_requests
+    return gps.content(day), gps.options.city_timezone, gps.source.infer_requests, roads_digest(project, gps.source)
 
 
 def _day_tables(project: Project, con: DuckDBPyConnection, day: str) -> Output:
     gps = _gps_with(project, day)
-    yield from day_tables(gps, day, gps.read_around(con, day, project.home.scratch))
+    yield from day_tables(gps, day, gps.read_around(con, day, project.home.scratch), segments_of(project, gps.source))
 
 
 FILES_STAGE = Stage(

@@ -10,12 +10,13 @@ from regime_core.data.clock import seconds_to_column
 from regime_core.gps.cleaning import clean
 from regime_core.gps.events import events_of
 from regime_core.gps.fixes import Fixes
+from regime_core.gps.segments import Segments
 from resources.sources.gps_days import GpsDays
 from resources.warehouse.schema import Table
 from resources.warehouse.tables.gps import GPS_CLEANING, GPS_EVENTS, GPS_FIXES, GPS_TRIPS
 
 
-def day_tables(gps: GpsDays, day: str, rows: pd.DataFrame) -> Iterator[tuple[Table, pd.DataFrame]]:
+def day_tables(gps: GpsDays, day: str, rows: pd.DataFrame, segments: Segments) -> Iterator[tuple[Table, pd.DataFrame]]:
     """All is worked out on instants, and only then put on the local clock. An event belongs to the day it starts in."""
     vehicle, names = pd.factorize(rows["vehicle_id"], sort=True)
     cleaned = clean(Fixes.of(vehicle, rows["epoch_s"], rows["lon"], rows["lat"], rows["occupied"]))
@@ -24,7 +25,7 @@ def day_tables(gps: GpsDays, day: str, rows: pd.DataFrame) -> Iterator[tuple[Tab
     def in_day(at_s: Any) -> Any:
         return (start_s <= at_s) & (at_s < end_s)
 
-    fixes, spells, events = cleaned.fixes, cleaned.fixes.spells, events_of(cleaned.fixes)
+    fixes, spells, events = cleaned.fixes, cleaned.fixes.spells, events_of(cleaned.fixes, segments)
     events = events[in_day(events["at_s"])].assign(
         vehicle_id=lambda frame: names[frame["vehicle"]], duration_s=lambda frame: frame["end_s"] - frame["at_s"]
     )

@@ -10,6 +10,7 @@ from regime_assets.stages.fleet_sensitivity import FLEET_STAGE
 from regime_assets.stages.forecasts import LEADERBOARD_STAGE, MODELS_STAGE
 from regime_assets.stages.gain_ranges import GAIN_RANGES_STAGE
 from regime_assets.stages.gps import DAY_STAGE, FILES_STAGE
+from regime_assets.stages.hidden_demand import HIDDEN_DEMAND_STAGE
 from regime_assets.stages.net_pickups import NET_PICKUPS_STAGE
 from regime_assets.stages.period import PERIOD_STAGE
 from regime_assets.stages.regimes import BINS_STAGE, BLOCKS_STAGE, EVENTS_STAGE, SIMILARITY_STAGE
@@ -50,6 +51,7 @@ RESULT_STAGES = (
     SAVING_STAGE,
     FLEET_STAGE,
     LEADERBOARD_STAGE,
+    HIDDEN_DEMAND_STAGE,
 )
 STAGES = (*DATA_STAGES, *RESULT_STAGES)
 

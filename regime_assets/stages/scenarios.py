@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from regime_assets.stages.clusters import CLUSTERS_STAGE
+from regime_assets.stages.gps import DAY_STAGE, gps_days, waits_digests
 from regime_assets.stages.regimes import BLOCKS_STAGE
 from regime_assets.stages.trips import TRIPS_STAGE, ZONES_STAGE, checked_trips
 from regime_assets.stages.weather import WEATHER_STAGE
@@ -30,6 +31,7 @@ from resources.study.scenario_spec import ScenarioSpec
 from resources.study.scenarios import block_name, scenario_spec, with_blocks
 from resources.warehouse import sql
 from resources.warehouse.fingerprints import code_digest, digest
+from resources.warehouse.tables.gps import GPS_EVENTS
 from resources.warehouse.tables.regimes import REGIME_BLOCKS
 from resources.warehouse.tables.sample import REGIME_CLUSTERS
 from resources.warehouse.tables.trips import TRIP_REJECTIONS, TRIPS, ZONES
@@ -59,9 +61,10 @@ def stored_trips(project: Project) -> StoredTrips:
         checked_trips(project, months)
         WEATHER_STAGE.relation(project, WEATHER)
         ZONES_STAGE.relation(project, ZONES)
-        version = digest([TRIPS_STAGE.fingerprint(project, month) for month in months], zones_digest(project))
+        version = digest(TRIPS_STAGE.fingerprints(project), DAY_STAGE.fingerprints(project), zones_digest(project))
         paths = tuple(home.path(TRIPS, month) for month in months)
         trips = StoredTrips(paths, version, home.path(ZONES), home.path(WEATHER), project.study.calendar, home.scratch)
+        trips = replace(trips, gps_events=tuple(home.path(GPS_EVENTS, day) for day in gps_days(project)))
         if project.run_folder is None:
             return trips
         by_day: Counter[float] = Counter()
@@ -250,6 +253,7 @@ def data_digest(project: Project, spec: ScenarioSpec) -> str:
         known = None if weather is None else weather[weather["known_s"] <= spec.end_s]
         return digest(
             [block.digest for block in _blocks_read(project, spec)],
+            [one for at_s, one in waits_digests(project) if spec.history_start_s - HOUR_S < at_s < spec.start_s],
             zones_digest(project),
             None if known is None else int(pd.util.hash_pandas_object(known, index=False).sum()),
             (spec.start, spec.history_days, spec.rules.warmup_s, project.study.calendar),

@@ -11,6 +11,7 @@ from regime_core.arrays import Floats, Ints
 from regime_core.data.clock import BIN_S, DAY_S, Calendar, floor_to
 from regime_core.data.columns import ROWS_A_PIECE, release_pages, taken
 from regime_core.data.coverage import covered_spans
+from regime_core.data.inferred_waits import KNOWN_AFTER_S, InferredWaits
 from regime_core.data.plane import Plane
 from regime_core.data.trips import Trips
 from regime_core.data.zones import Zones
@@ -62,6 +63,7 @@ class History:
     _covariates: pd.DataFrame | None = field(repr=False)
     _memory: dict[Hashable, Any] = field(repr=False)
     _ends: Ends | None = field(default=None, repr=False)
+    _waits: InferredWaits | None = field(default=None, repr=False)
 
     @classmethod
     def of(
@@ -75,10 +77,11 @@ class History:
         grid: TimeGrid | None = None,
         covariates: pd.DataFrame | None = None,
         ends: Ends | None = None,
+        waits: InferredWaits | None = None,
     ) -> "History":
         settled_s = until_s if settled_s is None else settled_s
         whole = cls(plane, calendar or Calendar(), until_s, settled_s, grid or TimeGrid(), trips, covariates, {}, ends)
-        return whole.before(until_s)
+        return replace(whole, _waits=waits).before(until_s)
 
     def before(self, at_s: float) -> "History":
         """The view from an earlier moment. With coarse times its `until_s` may lie a little before `at_s`."""
@@ -158,6 +161,14 @@ def all_requests(history: History) -> Trips:
     """Every known trip, without its durations. Unlike `History.trips` it copies nothing, so never write to it."""
     unknown = np.broadcast_to(np.nan, len(history._trips))
     return replace(history._trips, dropoff_s=unknown, ride_s=unknown)
+
+
+def inferred_waits(history: History) -> InferredWaits | None:
+    """Those known when the run started: later ones are the real fleet's doing. None without GPS traces.
+
+    It copies nothing, so never write to it.
+    """
+    return history._waits and history._waits.between(-np.inf, history.settled().until_s - KNOWN_AFTER_S)
 
 
 def finished_rides(history: History, recent_s: float, most: int) -> Trips:

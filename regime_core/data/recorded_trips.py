@@ -14,6 +14,7 @@ from regime_core.data.clock import HOUR_S, column_to_seconds
 from regime_core.data.columns import ROWS_A_PIECE, GrowingColumn, join_in_order, lean, release_pages
 from regime_core.data.draws import mix, uniform
 from regime_core.data.history import TimeGrid
+from regime_core.data.inferred_waits import InferredWaits
 from regime_core.data.plane import Plane
 from regime_core.data.trips import Trips
 from regime_core.data.zone_shapes import ZoneShapes
@@ -63,6 +64,7 @@ class RecordedTrips:
     `to_pickup_s` and `to_arrival_s` count from the request, and are NaN if unknown. They and `vehicle` are None
     unless the fleet's columns were asked for. A column may be read-only. `stored_past` gives `as_history` of all
     these trips from a store, or None if spreading takes some trip in among those of another recorded time.
+    `waits` come with GPS traces.
     """
 
     recorded_s: Floats
@@ -79,6 +81,7 @@ class RecordedTrips:
     to_pickup_s: Floats | None = None
     to_arrival_s: Floats | None = None
     stored_past: Callable[[Plane], Trips | None] | None = None
+    waits: InferredWaits | None = None
     _whole: "RecordedTrips | None" = None
     _pasts: dict[Plane, tuple[Trips, Ints]] = field(default_factory=dict)
 
@@ -147,7 +150,7 @@ class RecordedTrips:
 
     def between(self, start_s: float, end_s: float) -> "RecordedTrips":
         part = self._take(slice(*self.recorded_s.searchsorted([start_s, end_s])))
-        return replace(part, _whole=self._whole or self)
+        return replace(part, waits=self.waits and self.waits.between(start_s, end_s), _whole=self._whole or self)
 
     def without_outcomes(self, starts_s: Iterable[float], duration_s: float) -> "RecordedTrips":
         """The same trips, less when those of some blocks were reached, picked up and set down."""

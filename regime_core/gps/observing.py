@@ -12,6 +12,8 @@ from regime_core.gps.arrivals import earliest_arrivals_s
 from regime_core.gps.fixes import Fixes
 from regime_core.gps.segments import CellSegments, Segments
 
+DISTRICTS = CellSegments(7)
+
 _LOOK_BACK_S = HOUR_S
 _RETRACE_STEP_S = 10
 _LONGEST_APPROACH_S = 900
@@ -28,24 +30,35 @@ class Traces:
 
 @dataclass(frozen=True)
 class Observations:
-    """`riders` has the columns of `riders_of`. `vacant` has `at_s, lon, lat` for each vacant cab, on every hour."""
+    """`riders` has the columns of `riders_of`. `vacant` has `at_s, lon, lat` for each vacant cab, on every hour.
+
+    `in_districts` are the same riders with DISTRICTS for their segments, which have far larger counts.
+    """
 
     riders: pd.DataFrame
+    in_districts: pd.DataFrame
     vacant: pd.DataFrame
     fixes: int
 
 
 def observe(traces: Traces) -> Observations:
     """A day at a time, so that memory holds one day's fixes and the time grows in step with their number."""
-    riders, vacant, count = [], [], 0
+    riders, in_districts, vacant, count = [], [], [], 0
     for midnight_s in traces.midnights_s:
         fixes = traces.between(midnight_s - _LOOK_BACK_S, midnight_s + DAY_S + _LOOK_BACK_S)
         seen = riders_of(fixes, traces.segments)
-        riders.append(seen[seen["pickup_s"] // DAY_S * DAY_S == midnight_s])
+        is_today = seen["pickup_s"] // DAY_S * DAY_S == midnight_s
+        riders.append(seen[is_today])
+        in_districts.append(seen.assign(**_approaches(fixes, DISTRICTS))[is_today])
         on_the_hour = _vacant_on_the_hour(fixes)
         vacant.append(on_the_hour[on_the_hour["at_s"] // DAY_S * DAY_S == midnight_s])
         count += int(np.count_nonzero((midnight_s <= fixes.at_s) & (fixes.at_s < midnight_s + DAY_S)))
-    return Observations(pd.concat(riders, ignore_index=True), pd.concat(vacant, ignore_index=True), count)
+    return Observations(
+        pd.concat(riders, ignore_index=True),
+        pd.concat(in_districts, ignore_index=True),
+        pd.concat(vacant, ignore_index=True),
+        count,
+    )
 
 
 def riders_of(fixes: Fixes, segments: Segments) -> pd.DataFrame:
@@ -53,25 +66,28 @@ def riders_of(fixes: Fixes, segments: Segments) -> pd.DataFrame:
 
     The approach is the cab's cruise within the segment just before: its time, and the share of the length it drove.
     """
-    pickups = fixes.spells.pickups
-    there = fixes[pickups]
-    segment = segments.locate(there.lon, there.lat)
-    approach_s, approach_km = _approaches(fixes, segments, segment) if len(pickups) else (np.empty(0), np.empty(0))
+    there = fixes[fixes.spells.pickups]
     return pd.DataFrame(
         {
             "vehicle": there.vehicle,
-            "arrival_s": earliest_arrivals_s(fixes),
+            "arrival_s": earliest_arrivals_s(fixes, segments),
             "pickup_s": there.at_s,
             "lon": there.lon,
             "lat": there.lat,
-            "segment": segment,
-            "approach_s": approach_s,
-            "approach_share": np.minimum(approach_km / segments.length_km(segment), 1),
+            **_approaches(fixes, segments),
         }
     )
 
 
-def _approaches(fixes: Fixes, segments: Segments, segment: Ints) -> tuple[Floats, Floats]:
+def _approaches(fixes: Fixes, segments: Segments) -> dict[str, Ints | Floats]:
+    pickups = fixes.spells.pickups
+    segment = segments.locate(fixes.lon[pickups], fixes.lat[pickups])
+    approach_s, approach_km = _retraced(fixes, segments, segment) if len(pickups) else (np.empty(0), np.empty(0))
+    share = np.minimum(approach_km / segments.length_km(segment), 1)
+    return {"segment": segment, "approach_s": approach_s, "approach_share": share}
+
+
+def _retraced(fixes: Fixes, segments: Segments, segment: Ints) -> tuple[Floats, Floats]:
     """Retraces each cruise from its pickup until it leaves the segment."""
     spells = fixes.spells
     # One clock that runs through all the vehicles in turn, so that one interpolation serves them all.

@@ -55,8 +55,12 @@ class CellSegments:
 
 @dataclass(frozen=True, eq=False)
 class RoadSegments:
-    """`ends_lon_lat` is (segments, 2 ends, 2). A point belongs to the nearest, unless it is off the road."""
+    """`junctions` numbers each one's two ends, and `ends_lon_lat` is (segments, 2 ends, 2).
 
+    A point belongs to the nearest, unless it is off the road.
+    """
+
+    junctions: Ints
     ends_lon_lat: Floats
     description = "road segments"
 
@@ -64,11 +68,19 @@ class RoadSegments:
     def of(cls, lon: Floats, lat: Floats, from_node: Ints, to_node: Ints) -> "RoadSegments":
         """From a graph's edges. The two directions of a street are one segment: a fix cannot tell them apart."""
         pairs = np.unique(np.sort(np.column_stack([from_node, to_node]), axis=1), axis=0)
-        return cls(np.column_stack([lon, lat])[pairs[pairs[:, 0] != pairs[:, 1]]])
+        pairs = pairs[pairs[:, 0] != pairs[:, 1]].astype(np.int64)
+        return cls(pairs, np.column_stack([lon, lat])[pairs])
 
     def locate(self, lon: Floats, lat: Floats) -> Ints:
         tree, segment = self._markers
         return segment[tree.query(self._plane.to_xy(lon, lat), distance_upper_bound=_OFF_ROAD_KM)[1]]
+
+    def place(self, lon: Floats, lat: Floats) -> tuple[Ints, Floats]:
+        """Each point's segment, and how many kilometres along it from its first end."""
+        segment = self.locate(lon, lat)
+        start_xy, end_xy, length_km = self._ends_xy[segment, 0], self._ends_xy[segment, 1], self.length_km(segment)
+        along_km = ((self._plane.to_xy(lon, lat) - start_xy) * (end_xy - start_xy)).sum(axis=1) / length_km
+        return segment, along_km.clip(0, length_km)
 
     def length_km(self, ids: Ints) -> Floats:
         return np.maximum(distance_km(self._ends_xy[ids, 0], self._ends_xy[ids, 1]), _MARKER_EVERY_KM)

@@ -58,6 +58,8 @@ class ReportData:
     validation: pd.DataFrame = field(default_factory=pd.DataFrame)  # validation
     validation_errors: pd.DataFrame = field(default_factory=pd.DataFrame)  # validation_errors
     gain_ranges: pd.DataFrame = field(default_factory=pd.DataFrame)  # gain_ranges
+    hidden_demand: pd.DataFrame = field(default_factory=pd.DataFrame)  # hidden_demand, by area and hour, with days
+    hidden_demand_errors: pd.DataFrame = field(default_factory=pd.DataFrame)  # hidden_demand_errors
     period: Period | None = None
     warnings: Sequence[tuple[str, str]] = ()  # severity and message
     kept_trips: int | None = None

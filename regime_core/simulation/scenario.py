@@ -47,7 +47,15 @@ def history_of(
     trips = recorded.between(-np.inf, until_s - grid.offset_s).as_history(plane)
     ends = _withheld(trips, outcomes_until_s + grid.offset_s, np.inf, travel) if outcomes_until_s < until_s else None
     return History.of(
-        trips, plane, until_s, settled_s=settled_s, calendar=calendar, grid=grid, covariates=covariates, ends=ends
+        trips,
+        plane,
+        until_s,
+        settled_s=settled_s,
+        calendar=calendar,
+        grid=grid,
+        covariates=covariates,
+        ends=ends,
+        waits=recorded.waits,
     )
 
 

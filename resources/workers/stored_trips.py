@@ -14,9 +14,10 @@ import pyarrow.parquet as pq
 import shapely
 from duckdb import DuckDBPyConnection
 
-from regime_core.data.clock import DAY_S, Calendar
+from regime_core.data.clock import DAY_S, Calendar, to_datetime
 from regime_core.data.columns import release_pages
 from regime_core.data.covariates import as_covariates
+from regime_core.data.inferred_waits import InferredWaits
 from regime_core.data.plane import Plane
 from regime_core.data.recorded_trips import RecordedTrips
 from regime_core.data.trips import Trips
@@ -49,6 +50,7 @@ class StoredTrips:
     with_fleet: bool = False
     requests_are_inferred: bool = False
     sharing: Sharing | None = None
+    gps_events: tuple[Path, ...] = ()
 
     def recorded(self, start_s: float, end_s: float) -> RecordedTrips:
         """It reads no day that the window does not touch."""
@@ -56,6 +58,8 @@ class StoredTrips:
         pa.default_memory_pool().release_unused()
         if self.requests_are_inferred:  # A guess at a wait is no evidence of it.
             recorded = replace(recorded, to_pickup_s=None)
+        if self.gps_events:
+            recorded = replace(recorded, waits=self._inferred_waits(start_s, end_s))
         return recorded.between(start_s, end_s)
 
     def covariates(self) -> pd.DataFrame | None:
@@ -86,6 +90,14 @@ class StoredTrips:
             )
         recorded = RecordedTrips(**columns, shapes=shapes)
         return replace(recorded, stored_past=cache(partial(_shared_past, sharing, days, recorded)))
+
+    def _inferred_waits(self, start_s: float, end_s: float) -> InferredWaits:
+        query = (
+            f"SELECT epoch(starts_at), longest_wait_s, lon, lat FROM {sql.read_parquet(self.gps_events)} "
+            "WHERE event = 'pickup' AND starts_at >= ? AND starts_at < ? ORDER BY ALL"
+        )
+        with self._connected() as con:
+            return InferredWaits(*con.execute(query, [to_datetime(start_s), to_datetime(end_s)]).fetchnumpy().values())
 
     @contextmanager
     def _connected(self) -> Iterator[DuckDBPyConnection]:

@@ -23,6 +23,7 @@ CONTRACT = {
     "wait_gini pickup_km reposition_km",
     "simulation_timeline": "scenario seed policy bin_start requests mean_wait_s",
     "policy_comparison": "policy baseline metric change_pct ci_low_pct ci_high_pct p_value p_adjusted scenarios",
+    "hidden_demand": "slot_start place pickups left_behind",
 }
 OWN_POLICY = """
 import numpy as np
@@ -58,6 +59,11 @@ def test_it_prints_the_league_and_the_reports_path(evaluated_once):
 @pytest.mark.parametrize("table", CONTRACT)
 def test_the_warehouse_has_the_promised_columns(evaluated_once, table):
     assert set(CONTRACT[table].split()) <= set(evaluated_once.query(f"FROM {table} LIMIT 0").columns)
+
+
+def test_without_gps_traces_there_is_no_hidden_demand(evaluated_once):
+    assert evaluated_once.query("FROM hidden_demand").empty
+    assert "left behind" not in (evaluated_once.home / "report.html").read_text()
 
 
 def test_every_policy_gets_the_blocks_recorded_riders_and_one_fleet(evaluated_once):

@@ -1,8 +1,11 @@
 """Hand-made GPS traces, in kilometres on the toy city's plane, and studies that read them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
+from regime_core.data.inferred_waits import InferredWaits
 from regime_core.gps.fixes import Fixes
 from regime_core.gps.segments import RoadSegments
 from tests.support.toy_city import PLANE
@@ -49,3 +52,10 @@ def fix_rows(fixes, utc_offset_h=-7):
     """As a user's file holds them, from fixes on a local clock."""
     names = {"vehicle_id": [f"cab{cab}" for cab in fixes.vehicle], "time": fixes.at_s.astype(int) - 3600 * utc_offset_h}
     return pd.DataFrame(names | {"lon": fixes.lon.round(6), "lat": fixes.lat.round(6), "occupied": fixes.occupied * 1})
+
+
+def with_waits(history, longest_wait_s):
+    """As if its trips came from traces. `longest_wait_s` takes the trips."""
+    trips = history.trips()
+    waits = InferredWaits(trips.request_s, longest_wait_s(trips), *history.plane.to_lon_lat(trips.pickup_xy))
+    return replace(history, _waits=waits, _memory={})

@@ -1,24 +1,26 @@
-"""The paper's experiments (sections 6 and 7) on a set of traces, each as a table."""
+"""The paper's experiments (section 6) on a set of traces, each as a table."""
 
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from regime_core.arrays import Floats, Ints
+from regime_core.arrays import Bools, Floats, Ints
 from regime_core.data.clock import DAY_S, HOUR_S, Calendar
 from regime_core.data.coverage import covered_spans, within, without_clock_changes
 from regime_core.errors import require
 from regime_core.gps.counts import Counts, count_riders
-from regime_core.gps.observing import Observations, Traces, observe
-from regime_core.gps.segments import NOWHERE, CellSegments, Segments
-from regime_core.reproductions.dmodel.models import MODELS, Dmodel, Model
+from regime_core.gps.observing import DISTRICTS, Observations, Traces, observe
+from regime_core.gps.segments import NOWHERE, Segments
+from regime_core.reproductions.dmodel.models import BASIC, DMODEL, MENDED, MODELS, SDD, Dmodel, Model
 from regime_core.reproductions.dmodel.scoring import (
     accuracy_pct,
-    in_proportion,
-    kappa,
+    best_accuracy_pct,
+    best_pooled_accuracy_pct,
     leave_one_day_out,
     pooled_accuracy_pct,
+    rmse,
 )
 
 FEWEST_DAYS = 3
@@ -26,11 +28,12 @@ BUSIEST = 4
 SLOTS_MIN = (15, 30, 60, 120, 240)
 TOLERANCES = (0.05, 0.1, 0.2, 0.3, 0.5, 1.0)
 PERCENTILES = (10, 20, 30, 40, 50, 60, 70, 90)
-NO_DISPATCH, PERFECT = "no dispatch", "true totals"
-KAPPA, SCALED_KAPPA = "1 hour", "1 hour, scaled"
+CEILING = "known Poisson rates"
 
 _FEWEST_SEGMENTS, _MOST_SEGMENTS = 20, 1000
-_REGIONS = CellSegments(8)
+_VARIED = (DMODEL, BASIC, SDD, MENDED)
+_MEASURES = ["pooled accuracy (%)", "RMSE", "the paper's accuracy (%)"]
+_PICKUPS_AN_HOUR = (0, 2, 5, 10, np.inf)
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,12 @@ class Experiment:
         busy = np.clip(np.count_nonzero(pickups >= 24 * len(midnights_s)), _FEWEST_SEGMENTS, _MOST_SEGMENTS)
         return cls(seen, traces.segments, midnights_s, pickups.index[:busy].to_numpy())
 
+    def districts(self) -> "Experiment":
+        """The same on the few busiest of far larger cells, where chance matters less."""
+        riders = self.seen.in_districts
+        ids = riders["segment"].value_counts().index[:BUSIEST].to_numpy()
+        return Experiment(replace(self.seen, riders=riders), DISTRICTS, self.midnights_s, ids)
+
     def counts(self, slot_s: int = HOUR_S) -> Counts:
         if slot_s not in self._counts:
             self._counts[slot_s] = count_riders(self.seen.riders, self.ids, self.midnights_s, slot_s)
@@ -76,88 +85,66 @@ class Experiment:
             self._estimates[key] = leave_one_day_out(model.predict, self.counts(slot_s), days)
         return self._estimates[key]
 
-    def accuracy(self, model: Model, slot_s: int = HOUR_S, days: int | None = None) -> float:
-        return float(accuracy_pct(self.estimates(model, slot_s, days), self.totals(slot_s)))
+    def pooled_accuracy(self, model: Model, slot_s: int = HOUR_S, days: int | None = None) -> float:
+        return pooled_accuracy_pct(self.estimates(model, slot_s, days), self.totals(slot_s))
 
-    def overall(self) -> pd.DataFrame:
-        """With a ceiling: Poisson totals at the usual rates, predicted by someone who knows those rates exactly."""
-        rates = np.broadcast_to(self.totals().mean(axis=0), self.totals().shape)
-        cases = {name: (self.estimates(model), self.totals()) for name, model in MODELS.items()}
-        cases["Known Poisson rates (simulated)"] = rates, np.random.default_rng(0).poisson(rates) * 1.0
-        rows = {name: _measures(estimate, total) for name, (estimate, total) in cases.items()}
-        return pd.DataFrame(rows).T.rename_axis("model")
+    def errors_by_day(self, model: Model) -> pd.Series:
+        return pd.Series(np.abs(self.estimates(model) - self.totals()).sum(axis=(1, 2)))
+
+    def overall(self, chosen: Bools | slice = slice(None)) -> pd.DataFrame:
+        """In the chosen segments. The ceiling takes totals to be Poisson counts at their slots' mean rates."""
+        total = self.totals()[..., chosen]
+        rows = {name: _measures(self.estimates(model)[..., chosen], total) for name, model in MODELS.items()}
+        rates = total.mean(axis=0)
+        rows[CEILING] = best_pooled_accuracy_pct(rates), np.sqrt(rates.mean()), best_accuracy_pct(rates)
+        return pd.DataFrame(rows, _MEASURES).T.rename_axis("model")
+
+    def by_volume(self, districts: "Experiment") -> pd.DataFrame:
+        """Pooled accuracy, with a column for each band of pickups an hour."""
+        volume, bands = self.counts().pickups.mean(axis=(0, 1)), {}
+        for low, high in pairwise(_PICKUPS_AN_HOUR):
+            if (chosen := (low <= volume) & (volume < high)).any():
+                band = f"{low} to {high}" if high < np.inf else f"over {low}"
+                bands[f"{band} ({chosen.sum()})"] = self.overall(chosen)
+        bands[f"districts, {districts.counts().pickups.mean():.0f} ({len(districts.ids)})"] = districts.overall()
+        return pd.DataFrame({name: table[_MEASURES[0]] for name, table in bands.items()})
 
     def present_slot(self) -> pd.DataFrame:
         """The regression alone, which is the only step in which Dmodel and Basic differ."""
         counts = self.counts()
         inferring = {name: model for name, model in MODELS.items() if isinstance(model, Dmodel)}
         cases = {name: leave_one_day_out(model.present_total, counts) for name, model in inferring.items()}
-        rows = {name: _measures(total, counts.total) for name, total in (cases | {"Pickups": counts.pickups}).items()}
-        return pd.DataFrame(rows).T.rename_axis("total taken from")
+        rows = {name: _measures(total, counts.total) for name, total in (cases | {"pickups": counts.pickups}).items()}
+        return pd.DataFrame(rows, _MEASURES).T.rename_axis("total taken from")
+
+    def days_regressed_on(self) -> Floats:
+        """In each of the paper's regressions."""
+        return leave_one_day_out(lambda training, day: Dmodel().alike(training, day).sum(axis=0), self.counts())
 
     def by_hour(self) -> pd.DataFrame:
-        return self._along((0, 2), pd.RangeIndex(1, 24, name="hour"))
-
-    def by_day(self) -> pd.DataFrame:
-        return self._along((1, 2), pd.RangeIndex(len(self.midnights_s), name="day"))
+        """In the paper's accuracy."""
+        rows = {name: accuracy_pct(self.estimates(model), self.totals(), (0, 2)) for name, model in MODELS.items()}
+        rows[CEILING] = np.array([best_accuracy_pct(rates) for rates in self.totals().mean(axis=0)])
+        return pd.DataFrame(rows, pd.RangeIndex(1, 24, name="hour"))
 
     def by_slot_length(self) -> pd.DataFrame:
-        rows = {name: [self.accuracy(model, 60 * minutes) for minutes in SLOTS_MIN] for name, model in MODELS.items()}
+        rows = {name: [self.pooled_accuracy(MODELS[name], 60 * minutes) for minutes in SLOTS_MIN] for name in _VARIED}
         return pd.DataFrame(rows, pd.Index(SLOTS_MIN, name="minutes a slot"))
 
     def by_tolerance(self) -> pd.DataFrame:
-        values = [self.accuracy(Dmodel(tolerance=tolerance)) for tolerance in TOLERANCES]
-        return pd.DataFrame({"Dmodel": values}, pd.Index(TOLERANCES, name="pattern tolerance"))
+        values = [self.pooled_accuracy(Dmodel(tolerance=tolerance)) for tolerance in TOLERANCES]
+        return pd.DataFrame({DMODEL: values}, pd.Index(TOLERANCES, name="pattern tolerance"))
 
     def by_percentile(self) -> pd.DataFrame:
-        values = [self.accuracy(Dmodel(percentile=percentile)) for percentile in PERCENTILES]
-        return pd.DataFrame({"Dmodel": values}, pd.Index(PERCENTILES, name="percentile"))
+        values = [self.pooled_accuracy(Dmodel(percentile=percentile)) for percentile in PERCENTILES]
+        return pd.DataFrame({DMODEL: values}, pd.Index(PERCENTILES, name="percentile"))
 
     def by_history(self) -> pd.DataFrame:
         most = len(self.midnights_s) - 1
         lengths = [days for days in (1, 2, 4, 7, 14, 21) if days < most] + [most]
-        rows = {name: [self.accuracy(model, days=days) for days in lengths] for name, model in MODELS.items()}
+        rows = {name: [self.pooled_accuracy(MODELS[name], days=days) for days in lengths] for name in _VARIED}
         return pd.DataFrame(rows, pd.Index(lengths, name="days of history"))
 
-    def kappa_by_hour(self, slot_s: int = HOUR_S, scaled: bool = False) -> pd.DataFrame:
-        """The cabs that are vacant as a slot begins are divided among regions in proportion to predicted demand.
 
-        If `scaled`, their number is made that of the slot's riders, so that kappa measures only where they are.
-        """
-        centres = np.array([self.segments.shape_lon_lat(segment).mean(axis=0) for segment in self.ids])
-        regions, region = np.unique(_REGIONS.locate(centres[:, 0], centres[:, 1]), return_inverse=True)
-        in_region = np.eye(len(regions))[region]
-        total, supply = self.totals(slot_s) @ in_region, self._vacant(regions)[:, :: slot_s // HOUR_S][:, 1:]
-        if scaled:
-            supply = supply * total.sum(axis=-1, keepdims=True) / np.maximum(supply.sum(axis=-1, keepdims=True), 1)
-        demands = {name: self.estimates(model, slot_s) @ in_region for name, model in MODELS.items()} | {PERFECT: total}
-        supplies = {name: in_proportion(demand, supply) for name, demand in demands.items()} | {NO_DISPATCH: supply}
-        hours = pd.RangeIndex(slot_s // HOUR_S, 24, slot_s // HOUR_S, name="hour")
-        return pd.DataFrame({name: kappa(total, one).mean(axis=0) for name, one in supplies.items()}, hours)
-
-    def mean_kappas(self) -> pd.DataFrame:
-        cases = {KAPPA: (HOUR_S, False), "2 hours": (2 * HOUR_S, False), SCALED_KAPPA: (HOUR_S, True)}
-        means = {name: self.kappa_by_hour(*case).mean() for name, case in cases.items()}
-        return pd.DataFrame(means).rename_axis("dispatch by")
-
-    def _vacant(self, regions: Ints) -> Floats:
-        """Vacant cabs by day, hour and region."""
-        vacant, supply = self.seen.vacant, np.zeros((len(self.midnights_s), 24, len(regions)))
-        day = pd.Index(self.midnights_s).get_indexer(vacant["at_s"] // DAY_S * DAY_S)
-        hour = (vacant["at_s"].to_numpy() % DAY_S // HOUR_S).astype(int)
-        region = pd.Index(regions).get_indexer(_REGIONS.locate(vacant["lon"].to_numpy(), vacant["lat"].to_numpy()))
-        counted = (day >= 0) & (region >= 0)
-        np.add.at(supply, (day[counted], hour[counted], region[counted]), 1)
-        return supply
-
-    def _along(self, axis: tuple[int, ...], index: pd.Index) -> pd.DataFrame:
-        rows = {name: accuracy_pct(self.estimates(model), self.totals(), axis) for name, model in MODELS.items()}
-        return pd.DataFrame(rows, index)
-
-
-def _measures(estimate: Floats, total: Floats) -> dict[str, float]:
-    return {
-        "accuracy": float(accuracy_pct(estimate, total)),
-        "pooled accuracy": pooled_accuracy_pct(estimate, total),
-        f"accuracy in the {BUSIEST} busiest": float(accuracy_pct(estimate[..., :BUSIEST], total[..., :BUSIEST])),
-    }
+def _measures(estimate: Floats, total: Floats) -> tuple[float, float, float]:
+    return pooled_accuracy_pct(estimate, total), rmse(estimate, total), float(accuracy_pct(estimate, total))

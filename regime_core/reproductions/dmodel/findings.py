@@ -1,61 +1,97 @@
-"""The paper's claims, each beside what the experiment's tables say."""
+"""The paper's claims, each beside what the experiment says. None is refuted unless it could have been confirmed."""
 
 import pandas as pd
+from scipy.stats import binomtest
 
-from regime_core.reproductions.dmodel.experiment import KAPPA, SCALED_KAPPA
+from regime_core.reproductions.dmodel.dispatch import KAPPA, PERFECT, SCALED_KAPPA
+from regime_core.reproductions.dmodel.experiment import BUSIEST, CEILING, PERCENTILES, TOLERANCES, Experiment
+from regime_core.reproductions.dmodel.models import BASIC, DMODEL, MENDED, MODELS, ONE, SDD, Dmodel
 from regime_core.reproductions.dmodel.truth import USUAL_FEED
 from regime_core.reproductions.protocol import Finding
 
 PAPER_HOUR, PAPER_ACCURACY_PCT = 9, 83.0
 
+_SIGNIFICANT = 0.05
+# What each baseline could be beaten by at best. Basic differs from Dmodel only in the number left behind.
+_CONTROLS = {
+    BASIC: ("told who is left behind", Dmodel(is_told=True)),
+    SDD: ("told who is left behind, with a profile", Dmodel(is_told=True, profile=True)),
+}
 
-def accuracy_findings(overall: pd.Series, by_hour: pd.DataFrame, by_day: pd.DataFrame) -> list[Finding]:
-    def against(model: str, baseline: str, paper: str) -> Finding:
-        wins = int((by_day[model] > by_day[baseline]).sum())
-        ours = f"{overall[model]:.1f}% against {overall[baseline]:.1f}%; better on {wins} of {len(by_day)} days"
-        holds = bool(overall[model] > overall[baseline] and 2 * wins > len(by_day))
-        return Finding(f"{model} is more accurate than {baseline}", f"by {paper}", ours, holds)
 
-    at_nine = by_hour["Dmodel"][PAPER_HOUR]
+def is_lower(errors: pd.Series, rival: pd.Series) -> bool:
+    """In sum, and on more days than chance would give (a one-sided sign test)."""
+    wins = binomtest(int((errors < rival).sum()), len(errors), alternative="greater")
+    return bool(errors.sum() < rival.sum() and wins.pvalue < _SIGNIFICANT)
+
+
+def verdict(errors: pd.Series, rival: pd.Series, control: pd.Series) -> bool | None:
+    """Whether errors by day are below the rival's. None if that is unclear, or if even the control's are not."""
+    if is_lower(errors, rival):
+        return True
+    return False if is_lower(rival, errors) and is_lower(control, rival) else None
+
+
+def accuracy_findings(experiment: Experiment, districts: Experiment) -> list[Finding]:
+    places = {"segments": experiment, f"the {BUSIEST} busiest districts": districts}
+    claims = ((DMODEL, SDD, "by 42%"), (DMODEL, BASIC, "by 13%"), (BASIC, SDD, "by 18%"), (MENDED, SDD, None))
     return [
-        Finding("Dmodel's accuracy at 9 AM", "83%", f"{at_nine:.1f}%", bool(at_nine >= PAPER_ACCURACY_PCT)),
-        against("Dmodel", "SDD", "42%"),
-        against("Dmodel", "Basic", "13%"),
-        against("Basic", "SDD", "18%"),
+        *(_at_nine(one, where) for where, one in places.items()),
+        *(_against(one, where, *claim) for claim in claims for where, one in places.items()),
     ]
 
 
-def sensitivity_findings(
-    slots: pd.DataFrame, tolerances: pd.DataFrame, percentiles: pd.DataFrame, history: pd.DataFrame
-) -> list[Finding]:
-    def peak(what: str, table: pd.DataFrame, paper: float) -> Finding:
-        values = table["Dmodel"]
-        ours = f"{values.idxmax():g} ({values.max():.1f}%; {values[paper]:.1f}% at {paper:g})"
-        return Finding(f"The best {what}", f"{paper:g}", ours, bool(values.idxmax() == paper))
+def _at_nine(experiment: Experiment, where: str) -> Finding:
+    found = experiment.by_hour().loc[PAPER_HOUR]
+    ours = f"{found[DMODEL]:.1f}%; {ONE} gets {found[ONE]:.1f}%, and {CEILING} {found[CEILING]:.1f}%"
+    reached = bool(found[DMODEL] >= PAPER_ACCURACY_PCT)
+    can_tell = found[ONE] < PAPER_ACCURACY_PCT and (reached or found[CEILING] >= PAPER_ACCURACY_PCT)
+    return Finding(f"Dmodel is 83% accurate at 9 AM, on {where}", "83%", ours, reached if can_tell else None)
 
-    by_slot, longest = slots["Dmodel"], history.iloc[-1]
+
+def _against(experiment: Experiment, where: str, name: str, baseline: str, paper: str | None) -> Finding:
+    what, control = _CONTROLS[baseline]
+    models = MODELS[name], MODELS[baseline], control
+    (own, rival, best), errors = map(experiment.pooled_accuracy, models), [*map(experiment.errors_by_day, models)]
+    ours = f"pooled accuracy {own:.1f}% against {rival:.1f}%; better on {(errors[0] < errors[1]).sum()} of "
+    ours += f"{len(errors[0])} days"
+    if paper is None:
+        return Finding(f"{name}, against {baseline}, on {where}", "not in the paper", ours)
+    return Finding(f"{name} beats {baseline}, on {where}", paper, f"{ours}; {what}, {best:.1f}%", verdict(*errors))
+
+
+def sensitivity_findings(experiment: Experiment) -> list[Finding]:
+    def peak(what: str, models: dict[float, Dmodel], paper: float) -> Finding:
+        scores = pd.Series({value: experiment.pooled_accuracy(model) for value, model in models.items()})
+        best = float(scores.idxmax())
+        papers, bests = (experiment.errors_by_day(models[value]) for value in (paper, best))
+        ours = f"{best:g} (pooled accuracy {scores[best]:.1f}%; {scores[paper]:.1f}% at {paper:g})"
+        holds = True if best == paper else False if is_lower(bests, papers) else None
+        return Finding(f"The best {what} is {paper:g}", f"{paper:g}", ours, holds)
+
+    by_slot = experiment.by_slot_length()
+    rises = {name: bool(by_slot.loc[:120, name].is_monotonic_increasing) for name in (DMODEL, SDD)}
     return [
         Finding(
             "Dmodel's accuracy rises with the slot's length",
             "up to about 2 hours",
-            ", ".join(f"{value:.0f}% at {minutes} min" for minutes, value in by_slot.items()),
-            bool(by_slot.loc[:120].is_monotonic_increasing),
+            "pooled, " + ", ".join(f"{value:.0f}% at {minutes} min" for minutes, value in by_slot[DMODEL].items()),
+            rises[DMODEL] if any(rises.values()) else None,
         ),
-        peak("pattern tolerance", tolerances, 0.2),
-        peak("percentile of the rate", percentiles, 40),
-        Finding(
-            "With enough history, Dmodel beats Basic",
-            "from a week on",
-            f"{longest['Dmodel']:.1f}% against {longest['Basic']:.1f}% with {longest.name} days",
-            bool(longest["Dmodel"] > longest["Basic"]) if history.index[-1] > 7 else None,
-        ),
+        peak("pattern tolerance", {value: Dmodel(tolerance=value) for value in TOLERANCES}, 0.2),
+        peak("percentile of the rate", {value: Dmodel(percentile=value) for value in PERCENTILES}, 40),
     ]
 
 
-def dispatch_findings(kappas: pd.DataFrame) -> list[Finding]:
-    def lowest(claim: str, paper: str, values: pd.Series) -> Finding:
-        ours = ", ".join(f"{name} {value:.3f}" for name, value in values.items())
-        return Finding(claim, paper, ours, bool(values["Dmodel"] < min(values["Basic"], values["SDD"])))
+def dispatch_findings(kappas: dict[str, pd.DataFrame]) -> list[Finding]:
+    def lowest(claim: str, paper: str, by_day: pd.DataFrame) -> Finding:
+        means = by_day.mean()
+        ours = ", ".join(f"{name} {means[name]:.3f}" for name in (DMODEL, BASIC, SDD, ONE, PERFECT))
+        rival = by_day[means[[BASIC, SDD]].idxmin()]
+        rewards_knowledge = is_lower(rival, by_day[ONE])
+        return Finding(
+            claim, paper, ours, verdict(by_day[DMODEL], rival, by_day[PERFECT]) if rewards_knowledge else None
+        )
 
     return [
         lowest("Dispatch by Dmodel has a lower kappa than by Basic and SDD", "by 11%", kappas[KAPPA]),
@@ -63,16 +99,14 @@ def dispatch_findings(kappas: pd.DataFrame) -> list[Finding]:
     ]
 
 
-def truth_findings(errors: pd.DataFrame) -> list[Finding]:
-    usual = errors[USUAL_FEED]
-    waits = f"{usual['inferred wait (s)']:.0f} s inferred, {usual['true wait (s)']:.0f} s true"
-    arrivals = f"{usual['arrival error, taking the bound (s)']:.0f} s out on average; waits are {waits}"
-    totals = (
-        f"{usual['accuracy of inferred totals (%)']:.1f}% accurate and "
-        f"{usual['total, inferred against true (%)']:+.1f}% in sum; pickups alone, "
-        f"{usual['accuracy of pickups as totals (%)']:.1f}% and {usual['pickups against true total (%)']:+.1f}%"
-    )
-    return [
-        Finding("Inferred arrivals against true ones (synthetic)", "not measured", arrivals),
-        Finding("Inferred totals against true ones (synthetic)", "not measured", totals),
-    ]
+def truth_findings(on_streets: pd.DataFrame, in_cells: pd.DataFrame) -> list[Finding]:
+    def both(measure: str, pattern: str) -> str:
+        streets, cells = (pattern.format(errors[USUAL_FEED][measure]) for errors in (on_streets, in_cells))
+        return f"{streets} with roads, {cells} without"
+
+    rows = {
+        "Riders who came no earlier than their bound": both("arrivals no earlier than their bound (%)", "{:.0f}%"),
+        "Left behind by the bound, against the truth": both("left behind by the bound, error (%)", "{:+.0f}%"),
+        "Left behind in hidden_demand, against the truth": both("hidden_demand, error (%)", "{:+.0f}%"),
+    }
+    return [Finding(f"{claim} (synthetic)", "not measured", ours) for claim, ours in rows.items()]

@@ -2,12 +2,17 @@
 
 from functools import partial
 
+import pandas as pd
+
 from regime_core.data.clock import Calendar, to_datetime
 from regime_core.gps.arrivals import LONGEST_WAIT_S, SIGHT_KM
-from regime_core.gps.segments import NOWHERE
+from regime_core.gps.observing import DISTRICTS
+from regime_core.gps.segments import NOWHERE, CellSegments
 from regime_core.reproductions.dmodel import charts as figures
 from regime_core.reproductions.dmodel import findings, truth
-from regime_core.reproductions.dmodel.experiment import Experiment
+from regime_core.reproductions.dmodel.dispatch import kappas_by_day, scaled_kappa_by_hour
+from regime_core.reproductions.dmodel.experiment import BUSIEST, CEILING, Experiment
+from regime_core.reproductions.dmodel.models import MENDED, MENDED_BASIC, ONE
 from regime_core.reproductions.dmodel.street_hail import street_hail
 from regime_core.reproductions.protocol import ExperimentInputs, Reproduction
 
@@ -21,46 +26,49 @@ def reproduce(inputs: ExperimentInputs) -> Reproduction:
     town = partial(street_hail, cabs=24, blocks=5) if quick else street_hail
     hailing = town(days=_QUICK_DAYS if quick else 14)
     experiment = synthetic = Experiment.on(truth.traces_of(hailing), Calendar(), _MOST_DAYS)
-    errors = truth.errors_by_feed(partial(town, days=1 if quick else 2))
+    feeds = truth.feeds_of(partial(town, days=1 if quick else 2))
+    on_streets, in_cells = (truth.errors_by_feed(feeds, one) for one in (hailing.roads, CellSegments()))
     if inputs.traces:
         say("Inferring when each rider arrived")
         experiment = Experiment.on(inputs.traces, inputs.history.calendar, _QUICK_DAYS if quick else _MOST_DAYS)
     say("Leaving out one day at a time")
-    overall, by_hour, kappas = experiment.overall(), experiment.by_hour(), experiment.mean_kappas()
+    districts, by_hour, kappas = experiment.districts(), experiment.by_hour(), kappas_by_day(experiment)
     varied = [
         experiment.by_slot_length(),
         experiment.by_tolerance(),
         experiment.by_percentile(),
         experiment.by_history(),
     ]
+    mean_kappas = pd.DataFrame({name: by_day.mean() for name, by_day in kappas.items()}).rename_axis("dispatch by")
+    tables = {
+        "The next hour's total": experiment.overall(),
+        f"The next hour's total, in the {BUSIEST} busiest districts": districts.overall(),
+        "Pooled accuracy (%) by pickups an hour (and number of places)": experiment.by_volume(districts),
+        "The paper's accuracy by hour (%; its figure 18)": by_hour,
+        "The total of the hour just ended": experiment.present_slot(),
+        **{f"Pooled accuracy by {table.index.name} (%)": table for table in varied},
+        "Synthetic: inference against the truth, with roads": on_streets,
+        "Synthetic: inference against the truth, without roads": in_cells,
+        "Synthetic: pooled accuracy of the next hour's total (%)": truth.accuracy_against_truth(synthetic, hailing),
+    }
     return Reproduction(
         "Hidden demand from GPS traces: Dmodel (Zhang et al.)",
         [
-            *findings.accuracy_findings(overall["accuracy"], by_hour, experiment.by_day()),
-            *findings.sensitivity_findings(*varied),
+            *findings.accuracy_findings(experiment, districts),
+            *findings.sensitivity_findings(experiment),
             *findings.dispatch_findings(kappas),
-            *findings.truth_findings(errors),
+            *findings.truth_findings(on_streets, in_cells),
         ],
+        {caption: table.round(2) for caption, table in tables.items()}
+        | {"Kappa by slot length (the paper's figures 24 and 25)": mean_kappas.round(3)},
         {
-            "Accuracy of the next hour's total (%)": overall.round(1),
-            "Accuracy by hour (%; the paper's figure 18)": by_hour.round(1),
-            "Accuracy of the total of the hour just ended (%)": experiment.present_slot().round(1),
-            **{f"Accuracy by {table.index.name} (%)": table.round(1) for table in varied},
-            "Kappa by slot length (the paper's figures 24 and 25)": kappas.round(3),
-            "Synthetic: inference against the truth": errors.round(1),
-            "Synthetic: accuracy of the next hour's total (%)": truth.accuracy_against_truth(synthetic, hailing).round(
-                1
-            ),
-        },
-        {
-            "Accuracy by hour (the paper's figure 18)": figures.by_hour_chart(
-                by_hour, paper=(findings.PAPER_HOUR, findings.PAPER_ACCURACY_PCT)
+            "The paper's accuracy by hour (its figure 18)": figures.by_hour_chart(
+                by_hour.drop(columns=MENDED_BASIC), "Accuracy (%)", (findings.PAPER_HOUR, findings.PAPER_ACCURACY_PCT)
             ),
             "Sensitivity (the paper's figures 19 to 22)": figures.sensitivity_chart(varied),
             "Scaled kappa by hour: lower is better (after the paper's figure 24)": figures.by_hour_chart(
-                experiment.kappa_by_hour(scaled=True), "Kappa"
+                scaled_kappa_by_hour(experiment).drop(columns=MENDED_BASIC), "Kappa"
             ),
-            "Unmet demand: riders inferred to be waiting": figures.unmet_demand_map(experiment),
         },
         _notes(experiment, is_generated=inputs.traces is None),
         synthetic=inputs.synthetic or inputs.traces is None,
@@ -80,18 +88,24 @@ def _notes(experiment: Experiment, is_generated: bool) -> list[str]:
         "182 days of 14,453 cabs in Shenzhen, and so far more days of like pattern to train on.",
         f"The segments are the {len(experiment.ids):,} busiest {experiment.segments.description}, with "
         f"{counts.pickups.mean():.1f} pickups and {counts.left_behind.mean():.2f} riders left behind in a mean "
-        "hour. Chance alone limits accuracy on small counts: the first table shows what knowing Poisson rates "
-        "exactly would give."
+        f"hour. Districts are {DISTRICTS.description}."
         + (f" {off_road:,} pickups are off the road graph, and are left out." if off_road else ""),
-        "Accuracy is the mean of 1 - |estimate - T| / T over the slots and segments where T is not 0. It favours low "
-        "estimates; pooled accuracy, 1 - sum |estimate - T| / sum T, counts them all. A day's first slot is not "
-        "scored.",
-        f"A rider arrived when another vacant cab last passed within {SIGHT_KM * 1000:.0f} m, and at most "
-        f"{LONGEST_WAIT_S / 60:.0f} minutes before the pickup. {capped:.0%} of riders are at that limit. Cabs of "
-        "other fleets are unseen, which makes waits look longer.",
+        "The paper's accuracy is the mean of 1 - |estimate - T| / T where T is not 0. It favours low estimates, as "
+        f"'{ONE}' shows. Models are therefore compared by pooled accuracy, 1 - sum |estimate - T| / sum T. "
+        f"'{CEILING}' is the best that each measure allows if totals are Poisson counts at their hours' mean rates. "
+        "A day's first slot is not scored.",
+        "One model beats another if its pooled error is lower, and is so on more days than chance would give (sign "
+        "test, 5%). A claim fails only if the baseline beats the model, and a control that is told the truth "
+        "beats the baseline. The sizes of the paper's gains are not judged.",
+        f"Dmodel is as in the paper, and {(experiment.days_regressed_on() <= 2).mean():.0%} of its regressions rest on "
+        f"one or two days. '{MENDED}' widens the tolerance until it has seven, and tracks the rate as a multiple of "
+        "the usual one for the hour.",
+        f"A rider arrived when another vacant cab last passed: along their own street if roads are given, or else "
+        f"within {SIGHT_KM * 1000:.0f} m. The limit is {LONGEST_WAIT_S / 60:.0f} minutes before the pickup, and "
+        f"{capped:.0%} of riders are at it. Cabs of other fleets are unseen, which makes waits look longer.",
         "The paper does not give the Brownian motion's size. It is estimated for each segment from the training days.",
         "Kappa is over H3 cells of resolution 8. The paper's sets the cabs that are vacant at one moment against a "
-        "whole slot's riders, so it mostly measures that difference in number, and even dispatch by the true totals "
-        "need not lower it. Scaled kappa makes the two numbers equal, and measures only where the cabs are.",
+        "whole slot's riders, so it mostly measures that difference in number. Scaled kappa makes the two numbers "
+        f"equal, and measures only where the cabs are. Neither is a test unless the better baseline beats '{ONE}'.",
         "Leaving one day out trains on later days too. The forecast bayes_rate and the policy proportional never do.",
     ]

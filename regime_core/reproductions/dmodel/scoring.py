@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.stats import poisson
 
 from regime_core.arrays import Floats
 from regime_core.gps.counts import Counts
@@ -23,6 +24,33 @@ def accuracy_pct(estimate: Floats, total: Floats, axis: int | tuple[int, ...] | 
 def pooled_accuracy_pct(estimate: Floats, total: Floats) -> float:
     """1 - sum |estimate - T| / sum T, which also counts riders predicted where none came."""
     return float(100 * (1 - np.abs(estimate - total).sum() / max(total.sum(), 1)))
+
+
+def rmse(estimate: Floats, total: Floats) -> float:
+    return float(np.sqrt(((estimate - total) ** 2).mean()))
+
+
+def best_accuracy_pct(rates: Floats) -> float:
+    """The most that `accuracy_pct` can be expected to give, if totals are Poisson counts of known rates."""
+    counts, chances = _poisson(rates)
+    loss = _least_loss(counts[1:], chances[:, 1:] / counts[1:])
+    return 100 * (1 - loss / chances[:, 1:].sum()) if np.any(rates) else np.nan
+
+
+def best_pooled_accuracy_pct(rates: Floats) -> float:
+    """The same for `pooled_accuracy_pct`."""
+    return 100 * (1 - _least_loss(*_poisson(rates)) / rates.sum()) if np.any(rates) else np.nan
+
+
+def _poisson(rates: Floats) -> tuple[Floats, Floats]:
+    counts = np.arange(poisson.isf(1e-9, max(rates.max(), 1)) + 1)
+    return counts, poisson.pmf(counts, rates.reshape(-1, 1))
+
+
+def _least_loss(counts: Floats, weights: Floats) -> float:
+    """The best guess for each row is its weighted median, which lies below the rate if small counts weigh more."""
+    guess = counts[(2 * weights.cumsum(axis=1) >= weights.sum(axis=1, keepdims=True)).argmax(axis=1)]
+    return float((np.abs(guess[:, None] - counts) * weights).sum())
 
 
 def in_proportion(demand: Floats, supply: Floats) -> Floats:

@@ -4,7 +4,7 @@ The town is a grid. Vacant cabs turn at random, more often towards the middle, a
 longest at a spot that they pass. Riders give up in the end, and no trace shows that they were there.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
@@ -39,6 +39,10 @@ class Hailing:
     riders: pd.DataFrame
     roads: RoadSegments
     midnights_s: Floats
+
+    def seeing_one_cab_in(self, many: int) -> "Hailing":
+        """The same rides, as a fleet that is only part of the town's would record them."""
+        return replace(self, fixes=self.fixes[self.fixes.vehicle % many == 0])
 
 
 def street_hail(days: int = 14, cabs: int = 100, blocks: int = 10, fix_every_s: int = 60, seed: int = 0) -> Hailing:

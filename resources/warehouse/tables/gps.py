@@ -70,3 +70,30 @@ GPS_TRIPS = Table.of(
     dropoff_lon=_LON,
     dropoff_lat=_LAT,
 )
+
+HIDDEN_DEMAND = Table.of(
+    "hidden_demand",
+    "One row is a place and a quarter hour with a pickup, or a rider who may have been waiting. It is an estimate "
+    "from GPS traces, and empty without them.",
+    slot_start=("TIMESTAMP", "Local time at which the quarter hour starts."),
+    place=("VARCHAR", "An H3 cell of source.gps.resolution; or, on a road of source.gps.roads, 'street' and a number."),
+    pickups=("BIGINT", "Pickups seen there."),
+    left_behind=("DOUBLE", "Riders still waiting when it ended, each counted by the chance that they had come."),
+    left_behind_by_bound=("BIGINT", "The same if each came as early as they can have, which is how Dmodel counts."),
+    left_behind_unbounded=("DOUBLE", "The part of left_behind that is riders whom no cab had passed in 30 minutes."),
+    lon=("DOUBLE", "Degrees east of the place's middle."),
+    lat=("DOUBLE", "Degrees north of it."),
+)
+
+HIDDEN_DEMAND_ERRORS = Table.of(
+    "hidden_demand_errors",
+    "One row is a test of hidden_demand's left_behind on synthetic traces, whose riders are known.",
+    cabs_seen_share=("DOUBLE", "The share of the synthetic town's cabs whose traces were used."),
+    places=("VARCHAR", "Streets or cells, as for most of the study's pickups."),
+    fix_every_s=("BIGINT", "The study's median time between fixes, kept within 15 to 300 s."),
+    total_error_pct=("DOUBLE", "The estimate's sum against the truth's, which includes riders who gave up."),
+    place_correlation=("DOUBLE", "Its correlation with the truth, both summed by place."),
+    hour_correlation=("DOUBLE", "The same, summed by hour of the day."),
+    row_correlation=("DOUBLE", "The same, by place and quarter hour."),
+    pickups_row_correlation=("DOUBLE", "That of the bare pickups, which the estimate should beat."),
+)

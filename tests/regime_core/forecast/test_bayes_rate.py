@@ -35,6 +35,14 @@ def test_it_follows_a_surge_in_the_zones_that_have_one():
     assert np.median(surge / calm) == pytest.approx(1, abs=0.05)
 
 
+def test_the_belief_diffuses_so_that_the_latest_quarter_hours_count_most():
+    def with_surge(ago_s):
+        since_s = column_to_seconds(FRAME["pickup_at"]) - (NOW_S - ago_s)
+        return asked(BayesRate(), pd.concat([FRAME, FRAME[(since_s >= 0) & (since_s < 1800)]])).expected.sum()
+
+    assert with_surge(1800) > 1.1 * with_surge(2 * HOUR_S)
+
+
 def test_a_higher_percentile_is_bolder_everywhere():
     assert (asked(BayesRate(20)).expected < asked(BayesRate(80)).expected).all()
 

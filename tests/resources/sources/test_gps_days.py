@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from regime_assets.stages.gps import DAY_STAGE, gps_days
+from regime_assets.stages.gps import DAY_STAGE, gps_days, waits_digests
+from regime_assets.stages.hidden_demand import HIDDEN_DEMAND_STAGE
 from regime_assets.stages.traces import traces_inputs, traces_of
 from regime_core.errors import UserError
 from regime_core.gps.cleaning import clean
@@ -13,7 +14,14 @@ from regime_core.gps.fixes import Fixes
 from regime_core.reproductions.dmodel.street_hail import FIRST_DAY_S, street_hail
 from resources.project import Project
 from resources.sources.gps_days import derived_trip_files
-from resources.warehouse.tables.gps import GPS_CLEANING, GPS_EVENTS, GPS_FIXES, GPS_TRIPS
+from resources.warehouse.tables.gps import (
+    GPS_CLEANING,
+    GPS_EVENTS,
+    GPS_FIXES,
+    GPS_TRIPS,
+    HIDDEN_DEMAND,
+    HIDDEN_DEMAND_ERRORS,
+)
 from tests.support.studies import StudyFolder
 from tests.support.traces import GPS_STUDY, fix_rows
 
@@ -106,12 +114,13 @@ def test_traces_with_no_ride_are_refused(folder, rows):
         assert build(folder)[0].sources
 
 
-def test_requests_can_be_inferred_and_segments_can_be_roads(folder, rows):
+def test_requests_can_be_inferred_and_segments_can_be_roads(folder, rows, capsys):
     rows[rows["time"] < MIDNIGHT_S + 86_400].to_parquet(folder.data / "fixes.parquet")
     nodes = [{"id": node, "x": -122.4 + node / 100, "y": 37.8} for node in range(3)]
     graph = {"directed": False, "nodes": nodes, "links": [{"source": 0, "target": 1}, {"source": 1, "target": 2}]}
     (folder.folder / "roads.json").write_text(json.dumps(graph))
     plain = build(folder)[0]
+    by_distance = waits_digests(plain)
     assert plain.home.read(GPS_TRIPS, DAYS[:1])["requested_at"].isna().all()
     folder.edit('"data/*"', '{ files = "data/*", roads = "roads.json", infer_requests = true }')
     project = build(folder)[0]
@@ -120,14 +129,33 @@ def test_requests_can_be_inferred_and_segments_can_be_roads(folder, rows):
     assert 0 <= waits_s.min() < waits_s.max() == 900
     assert traces_inputs(project) != traces_inputs(plain)
     assert traces_of(project).segments.locate(np.array([-122.395, -122.385]), np.full(2, 37.8)).tolist() == [0, 1]
+    assert waits_digests(project) != by_distance
+    with project.writing():
+        HIDDEN_DEMAND_STAGE.build(project)
+    pickups = project.home.read(HIDDEN_DEMAND).groupby("place")["pickups"].sum()
+    assert pickups.sum() == (project.home.read(GPS_EVENTS, DAYS[:1])["event"] == "pickup").sum()
+    assert 0 < pickups[["street 0", "street 1"]].sum() < pickups.sum(), "those off the road are in cells"
+    assert set(project.home.read(HIDDEN_DEMAND_ERRORS)["places"]) == {"H3 cells of resolution 9"}
+    assert f"of {pickups.sum():,} pickups are off the roads" in capsys.readouterr().err
 
 
 def test_a_study_on_traces_evaluates_a_policy_and_reproduces_the_paper(folder, rows):
     rows.to_parquet(folder.data / "fixes.parquet")
+    folder.edit('["proportional"]', '["proportional", "inferred"]')
+    folder.edit("[simulation]", '[policy.inferred]\nuse = "proportional"\nleft_behind = "inferred"\n\n[simulation]')
     assert "clean GPS fixes" in folder.evaluate().stderr
     ((derived, kept),) = folder.query("SELECT (SELECT count(*) FROM gps_trips), count(*) FROM trips").to_numpy()
     assert derived == kept > 1000
-    assert folder.results()["reposition_km"].gt(0).tolist() == [False, True]
+    driven_km = folder.results().set_index("policy")["reposition_km"]
+    assert driven_km["none"] == 0 < driven_km["proportional"] != driven_km["inferred"]
+    assert not folder.query("FROM simulation_notes")["note"].str.contains("left behind").any()
+    hidden = folder.query("FROM hidden_demand")
+    assert not hidden.duplicated(["slot_start", "place"]).any()
+    assert hidden["pickups"].sum() == len(folder.query("FROM gps_events WHERE event = 'pickup'"))
+    report = (folder.home / "report.html").read_text()
+    assert f"Over 72 hours with pickups, about {hidden['left_behind'].sum() / (3 * 96):.1f} riders are" in report
+    ((error_pct,),) = folder.query("SELECT total_error_pct FROM hidden_demand_errors WHERE cabs_seen_share = 1").values
+    assert "This is an estimate" in report and f"Its total is {-error_pct:.0f}% too low" in report
     before = folder.stored()
     assert folder.regime("reproduce", "dmodel", "--quick").exit_code == 0
     assert folder.rewritten_since(before) == {"reproduction_findings/dmodel"}

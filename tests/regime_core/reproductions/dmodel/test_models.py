@@ -6,9 +6,11 @@ from scipy import linalg, stats
 
 from regime_core.forecast.bayes_rate.rate_belief import LEVELS, STEPS, RateBelief
 from regime_core.gps.counts import Counts
-from regime_core.reproductions.dmodel.models import MODELS, Dmodel
+from regime_core.reproductions.dmodel.models import MODELS, ONE, SDD, Dmodel
 from regime_core.reproductions.dmodel.scoring import (
     accuracy_pct,
+    best_accuracy_pct,
+    best_pooled_accuracy_pct,
     in_proportion,
     kappa,
     leave_one_day_out,
@@ -63,6 +65,41 @@ def test_the_total_is_regressed_on_days_of_like_pattern(tolerance, pattern, tota
     assert inferred[0] == pytest.approx(total)
 
 
+def test_the_tolerance_is_widened_until_it_has_enough_days():
+    training, day = counts_of(*[[[0.9], [1.1], [5], [5.5]]] * 3), counts_of([1], [1], [1.0])
+    used = [Dmodel(least_days=days).alike(training, day).ravel().tolist() for days in (1, 3, 7)]
+    assert used == [[True, True, False, False], [True, True, True, False], [True] * 4]
+
+
+def test_with_a_profile_the_rate_knows_of_the_nights_fall_and_still_follows_a_busy_day():
+    usual = np.where(np.arange(24) < 12, 40, 4)[:, None]
+    training, day = counts_of(*[np.stack([usual] * 5)] * 3), counts_of(*[1.5 * usual] * 3)
+    assert Dmodel(profile=True).predict(training, day)[11] == pytest.approx(6, abs=0.4)
+    assert Dmodel().predict(training, day)[11] > 30
+
+
+def test_arrivals_are_those_left_behind_and_those_picked_up_in_the_slot_that_they_came_in():
+    def steady(*shape):
+        """Of 20 pickups a slot, 15 came in the one before."""
+        return Counts(*(np.full((*shape, 24, 1), float(count)) for count in (20, 20, 15, 35, 5, 1)))
+
+    training, day = replace(steady(5), arrivals=np.full((5, 24, 1), 60.0)), steady()
+    assert Dmodel(percentile=50).predict(training, day)[-1] == pytest.approx(15 + 20, abs=1)
+    emptying = replace(day, prompt=day.prompt + 10)
+    assert Dmodel(percentile=50).predict(training, emptying)[-1] == pytest.approx(15 + 30, abs=1)
+
+
+def test_the_belief_diffuses_so_that_a_long_calm_does_not_hide_a_change():
+    counts = np.where(np.arange(24) < 18, 10, 30)[:, None]
+    training = counts_of(*[np.tile([[10], [40]], (5, 12, 1))] * 3)
+    assert Dmodel().predict(training, counts_of(*[counts] * 3))[-1] == pytest.approx(30, abs=3)
+
+
+def test_a_lower_percentile_is_more_cautious():
+    training, day = random_counts(), random_counts(seed=1)[0]
+    assert (Dmodel().predict(training, day) < Dmodel(percentile=50).predict(training, day)).all()
+
+
 def test_the_rate_follows_a_surge_that_the_historical_mean_misses():
     training, surge = random_counts(), np.full((24, 3), 30)
     day = counts_of(surge, surge + 2, np.full((24, 3), 0.5))
@@ -79,7 +116,7 @@ def test_a_prediction_uses_neither_later_slots_nor_what_is_known_only_afterwards
     }
     original, rewritten = (MODELS[name].predict(training, one) for one in (day, replace(other, **live)))
     assert np.array_equal(original[:10], rewritten[:10])
-    assert name == "SDD" or not np.array_equal(original[10], rewritten[10])
+    assert name in (SDD, ONE) or not np.array_equal(original[10], rewritten[10])
 
 
 def test_a_day_is_never_trained_on():
@@ -99,3 +136,11 @@ def test_the_measures_by_hand():
     supply = in_proportion(np.array([[3.0, 1, 0], [0, 0, 0]]), np.array([[0.0, 0, 8], [1, 2, 3]]))
     assert supply.tolist() == [[6, 2, 0], [1, 2, 3]]
     assert kappa(np.array([2.0, 2, 0]), supply[0]) == pytest.approx(0.5 / 3)
+
+
+@pytest.mark.parametrize("rate", [0.3, 3.7, 40])
+def test_no_guess_beats_the_ceiling_on_poisson_counts_and_the_best_reaches_it(rate):
+    total = np.random.default_rng(0).poisson(rate, 50_000) * 1.0
+    for measure, ceiling in ((accuracy_pct, best_accuracy_pct), (pooled_accuracy_pct, best_pooled_accuracy_pct)):
+        best = max(measure(guess, total) for guess in [rate, *range(int(rate) + 3)])
+        assert best == pytest.approx(ceiling(np.array([rate])), abs=0.5)

@@ -6,8 +6,11 @@ import pytest
 
 from regime_core.data.clock import Calendar
 from regime_core.errors import UserError
+from regime_core.gps.segments import CellSegments
 from regime_core.reproductions.dmodel import truth
-from regime_core.reproductions.dmodel.experiment import KAPPA, NO_DISPATCH, PERFECT, SCALED_KAPPA, Experiment
+from regime_core.reproductions.dmodel.dispatch import KAPPA, NO_DISPATCH, PERFECT, SCALED_KAPPA, kappas_by_day
+from regime_core.reproductions.dmodel.estimate_errors import estimate_errors, inferred_riders
+from regime_core.reproductions.dmodel.experiment import Experiment
 from regime_core.reproductions.dmodel.reproduce import reproduce
 from regime_core.reproductions.dmodel.street_hail import street_hail
 from regime_core.reproductions.page import render_reproduction
@@ -43,19 +46,34 @@ def test_the_seed_decides_the_rides_and_the_reporting_interval_does_not():
     assert not usual.riders.equals(town(days=1, seed=1).riders)
 
 
-def test_inference_comes_nearer_to_the_truth_than_pickups_and_needs_every_cab_often():
-    errors = truth.errors_by_feed(partial(town, days=1))
-    often, holds = errors["every 15 s"], errors.loc["arrivals no earlier than their bound (%)"]
-    assert often["arrival error, taking the midpoint (s)"] < often["arrival error, taking the pickup (s)"]
-    assert often["accuracy of inferred totals (%)"] > often["accuracy of pickups as totals (%)"]
-    assert holds["every 15 s"] > holds["every 2 min"]
-    assert errors["a third of the cabs"]["inferred wait (s)"] > errors[truth.USUAL_FEED]["inferred wait (s)"]
+@pytest.fixture(scope="module")
+def feeds():
+    return truth.feeds_of(partial(town, days=1))
+
+
+def test_with_roads_the_bound_holds_and_frequent_fixes_of_every_cab_tighten_it(feeds):
+    errors = truth.errors_by_feed(feeds, feeds[truth.USUAL_FEED].roads)
+    assert errors[truth.USUAL_FEED]["arrivals no earlier than their bound (%)"] > 90
+    assert errors.loc["arrival error, taking the bound (s)"].is_monotonic_increasing
+
+
+def test_without_roads_a_cab_on_another_street_breaks_the_bound(feeds):
+    errors = truth.errors_by_feed({"usual": feeds[truth.USUAL_FEED]}, CellSegments())["usual"]
+    assert errors["arrivals no earlier than their bound (%)"] < 85
+
+
+def test_hidden_demand_is_nearer_to_the_truth_than_the_bound_or_the_pickups(feeds):
+    usual = feeds[truth.USUAL_FEED]
+    errors = estimate_errors(usual, inferred_riders(usual, usual.roads), usual.roads)
+    assert abs(errors["total_error_pct"]) < 30 < errors["bound_error_pct"]
+    assert errors["row_correlation"] > errors["pickups_row_correlation"] + 0.1
 
 
 def test_dispatch_by_the_true_totals_balances_fully_once_the_supply_is_scaled(hailing):
-    kappas = Experiment.on(truth.traces_of(hailing), Calendar(), 28).mean_kappas()
-    assert kappas[SCALED_KAPPA][PERFECT] < 0.05 < kappas[SCALED_KAPPA]["Dmodel"] < kappas[SCALED_KAPPA][NO_DISPATCH]
-    assert (kappas[SCALED_KAPPA] < kappas[KAPPA]).all()
+    by_day = kappas_by_day(Experiment.on(truth.traces_of(hailing), Calendar(), 28))
+    kappas, scaled = by_day[KAPPA].mean(), by_day[SCALED_KAPPA].mean()
+    assert scaled[PERFECT] < 0.05 < scaled["Dmodel"] < scaled[NO_DISPATCH]
+    assert (scaled < kappas).all()
 
 
 def test_a_partial_day_is_not_tested_and_too_few_days_are_refused(hailing):
@@ -74,6 +92,7 @@ def test_without_traces_the_experiment_runs_on_synthetic_ones_and_says_so():
     assert result.synthetic
     assert "synthetic traces" in result.notes[0]
     assert all(np.isfinite(table.to_numpy()).all() for table in result.tables.values())
-    by_hour = result.tables["Accuracy by hour (%; the paper's figure 18)"]
-    assert result.findings[0].ours == f"{by_hour['Dmodel'][9]:.1f}%"
-    assert render_reproduction(result).count("<svg") == 4
+    by_hour = result.tables["The paper's accuracy by hour (%; its figure 18)"]
+    assert float(result.findings[0].ours.partition("%")[0]) == pytest.approx(by_hour["Dmodel"][9], abs=0.06)
+    assert by_hour["known Poisson rates"][9] < 83 and result.findings[0].holds is None
+    assert render_reproduction(result).count("<svg") == 3
