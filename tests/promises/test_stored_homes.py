@@ -85,6 +85,7 @@ def test_it_is_evaluated_again_to_the_same_figures_and_keeps_its_history(release
     )
     assert cost(after[is_ours]) <= cost(before[is_ours])
     pd.testing.assert_frame_equal(rows(released, sensitivity), sensitivity_before, rtol=1e-6)
+    assert released.query("FROM hidden_demand").empty
     assert len(history) > 3
     assert history < run_ids(released)
     check_users_own(released)
