@@ -4,6 +4,7 @@ Without it, the first evaluation does the same, in each worker at once. It also 
 needs: uv leaves them without bytecode, and most of their files are never used.
 """
 
+import gc
 import importlib
 from concurrent.futures import ProcessPoolExecutor
 
@@ -62,8 +63,9 @@ def compile_demo_fleet() -> None:
     serve(profile, draw_rides(profile, random), random)
 
 
-def compile_policy(name: str) -> None:
-    simulate(made_up_trips(), name, "2024-04-04 08:00", travel="learned", fleet_ratio=0.5)
+def compile_policies() -> None:
+    for name in ("anticipatory", "share_lp"):
+        simulate(made_up_trips(), name, "2024-04-04 08:00", travel="learned", fleet_ratio=0.5)
 
 
 def import_libraries() -> None:
@@ -72,8 +74,9 @@ def import_libraries() -> None:
 
 
 if __name__ == "__main__":
-    with ProcessPoolExecutor(2) as pool:
-        first = (compile_simulator, compile_forecasts, compile_demo_fleet, import_libraries)
-        for job in [pool.submit(work) for work in first]:
+    # The compiler makes millions of objects, and looking among them for cycles only slows it.
+    with ProcessPoolExecutor(2, initializer=gc.disable) as pool:
+        # The policies come last, as they use the kernels of the first two.
+        works = (compile_forecasts, compile_simulator, compile_demo_fleet, import_libraries, compile_policies)
+        for job in [pool.submit(work) for work in works]:
             job.result()
-        list(pool.map(compile_policy, ("anticipatory", "share_lp")))

@@ -10,7 +10,7 @@ from regime_assets.stages.scenarios import loader_of
 from regime_core.errors import UserError
 from resources.project import Project
 from resources.warehouse import fingerprints
-from resources.workers import run_rows
+from resources.workers import study_runs
 from tests.support.studies import toy_trips
 
 CONTRACT = {
@@ -39,13 +39,13 @@ class ToCentre:
 @pytest.fixture
 def simulated(monkeypatch):
     """The class of the policy of each simulation that is run from here on."""
-    runs, simulate = [], run_rows.simulate_block
+    runs, simulate = [], study_runs.simulate_block
 
     def counting(block, policy):
         runs.append(type(policy).__name__)
         return simulate(block, policy)
 
-    monkeypatch.setattr(run_rows, "simulate_block", counting)
+    monkeypatch.setattr(study_runs, "simulate_block", counting)
     return runs
 
 
