@@ -26,11 +26,11 @@ _NUMBERS = (
     *("pickup_lon", "pickup_lat", "dropoff_lon", "dropoff_lat", "pickup_zone", "dropoff_zone"),
     *("time_offset_s", "time_span_s", "coordinates_are_centroids"),
 )
-_GIVEN = (*_TIMES, *_NUMBERS, "arrived_s", "trip_id", "vehicle_id", "places")
+_GIVEN = (*_TIMES, *_NUMBERS, "arrived_s", "fare", "trip_id", "vehicle_id", "places")
 # `added` and `changed` are the numbers of requests. `earliest_s` is the least `requested_s` that the row has had.
 _SCHEMA = """
     CREATE TABLE trips (
-        number INTEGER PRIMARY KEY, trip_id TEXT, vehicle_id TEXT,
+        number INTEGER PRIMARY KEY, trip_id TEXT, vehicle_id TEXT, fare REAL,
         requested_s REAL NOT NULL, arrived_s REAL, pickup_s REAL NOT NULL, dropoff_s REAL,
         pickup_lon REAL, pickup_lat REAL, dropoff_lon REAL, dropoff_lat REAL, pickup_zone INTEGER, dropoff_zone INTEGER,
         time_offset_s INTEGER, time_span_s INTEGER, coordinates_are_centroids INTEGER,
@@ -41,9 +41,10 @@ _SCHEMA = """
 _SELECT = f"SELECT number, {', '.join(_GIVEN)} FROM trips"
 _BY_ID = f"""{_SELECT} WHERE trip_id = :trip_id
     AND requested_s BETWEEN :requested_s - {_ID_HOLDS_S} AND :requested_s + {_ID_HOLDS_S} LIMIT 1"""
-# A pickup at the very request stands for none yet.
+# A pickup at the very request stands for none yet, and a fare before the drop-off is an estimate.
 _AGREEING = f"""{_SELECT} INDEXED BY by_time WHERE requested_s = :requested_s AND places = :places {{}}
     AND coalesce(dropoff_s = :dropoff_s, 1) AND coalesce(vehicle_id = :vehicle_id, 1)
+    AND (dropoff_s + :dropoff_s IS NULL OR coalesce(fare = :fare, 1))
     AND (pickup_s IN (:pickup_s, requested_s) OR :pickup_s = :requested_s)
     ORDER BY dropoff_s IS :dropoff_s DESC, pickup_s = :pickup_s DESC LIMIT 1"""
 _INSERT = f"""INSERT INTO trips ({", ".join(_GIVEN)}, added, changed, earliest_s)
@@ -75,7 +76,7 @@ class TripLog:
         self._con.close()
 
     def add(self, trips: pd.DataFrame) -> Added:
-        """All of them or none, and on the disk when it returns. They have the columns of `trips`, and `trip_id`."""
+        """All or none, and on the disk when it returns. They have the columns of `trips`, `trip_id` and `fare`."""
         numbers, updated, by_day, revision = [], 0, Counter(self.trips_by_day), {"revision": self.revision + 1}
         with self._transaction():
             for row in _rows(trips):
@@ -148,7 +149,8 @@ class TripLog:
 def _rows(trips: pd.DataFrame) -> Iterator[dict[str, Any]]:
     times = [column_to_seconds(trips[name]) for name in _TIMES.values()]
     numbers = [trips[name].to_numpy(float, na_value=np.nan) for name in _NUMBERS]
-    known = np.array([*times, *numbers, column_to_seconds(trips["arrived_at"])])
+    fare = trips["fare"].to_numpy(float, na_value=np.nan)
+    known = np.array([*times, *numbers, column_to_seconds(trips["arrived_at"]), fare])
     cells = known.astype(object)
     cells[np.isnan(known)] = None
     ids = [trips[name].to_numpy(object, na_value=None) for name in ("trip_id", "vehicle_id")]
@@ -163,5 +165,5 @@ def _merged(known: dict[str, Any], row: dict[str, Any]) -> dict[str, Any]:
         return trip["dropoff_s"] is not None, trip["pickup_s"] != trip["requested_s"]
 
     later, earlier = (row, known) if progress(row) >= progress(known) else (known, row)
-    names = {name: earlier[name] for name in ("trip_id", "vehicle_id", "arrived_s") if later[name] is None}
+    names = {name: earlier[name] for name in ("trip_id", "vehicle_id", "arrived_s", "fare") if later[name] is None}
     return known | later | names

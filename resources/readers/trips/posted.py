@@ -30,7 +30,7 @@ from resources.warehouse import sql
 
 _MOST_MONTHS = 12
 _PICKUP_NAMES = tuple(dict.fromkeys(name for layout in LAYOUTS for name in layout.columns["pickup_at"]))
-_JUDGED = ", ".join(("source_row", "reason", "trip_id", *COLUMNS, *FLEET_COLUMNS))
+_JUDGED = ", ".join(("source_row", "reason", "trip_id", "fare", *COLUMNS, *FLEET_COLUMNS))
 
 
 class PostedTripCleaner:
@@ -56,7 +56,7 @@ class PostedTripCleaner:
         con.execute("PRAGMA disable_optimizer")  # It takes longer than a query of a minute's trips.
 
     def judge(self, rows: PostedRows, first_month: str, last_month: str) -> pd.DataFrame:
-        """Each row's `source_row`, `reason` to be rejected, `trip_id` and columns of `trips`, in the rows' order."""
+        """Each row's `source_row`, `reason` to be rejected, `trip_id`, `fare` and columns of `trips`, in order."""
         reader, is_table = self._reader(rows)
         # A trip that was only just requested has no pickup yet.
         self._con.execute(f"""

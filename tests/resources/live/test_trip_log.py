@@ -15,7 +15,7 @@ NOON = pd.Timestamp("2024-04-01 12:00")
 REQUESTED = {"trip_id": None, "vehicle_id": None, "requested_at": NOON, "pickup_at": NOON, "dropoff_at": None}
 REQUESTED |= {"pickup_lon": -74.0, "pickup_lat": 40.7, "dropoff_lon": None, "dropoff_lat": None, "arrived_at": None}
 REQUESTED |= {"pickup_zone": None, "dropoff_zone": 7, "time_offset_s": 0, "time_span_s": 0}
-REQUESTED |= {"coordinates_are_centroids": False}
+REQUESTED |= {"coordinates_are_centroids": False, "fare": None}
 ENDED = {"pickup_at": NOON + pd.Timedelta("4min"), "dropoff_at": NOON + pd.Timedelta("15min"), "vehicle_id": "cab"}
 TOMORROW = dict.fromkeys(("requested_at", "pickup_at"), NOON + pd.Timedelta(days=1))
 
@@ -34,6 +34,7 @@ def frame(*changes):
         ([{"trip_id": "a"}, ENDED | {"trip_id": "a", "dropoff_zone": 8}, {"trip_id": "a"}], 1, 1),
         ([{"trip_id": "a"}, TOMORROW | {"trip_id": "a"}], 2, 0),
         ([{}, ENDED, ENDED | {"dropoff_at": NOON + pd.Timedelta("16min")}], 2, 2),
+        ([{"fare": 9}, ENDED | {"fare": 10}, ENDED | {"fare": 11}], 2, 2),
         ([ENDED, ENDED | {"vehicle_id": "other"}], 2, 2),
         ([{}, {"dropoff_zone": 8}, {"pickup_lon": -74.00002}], 3, 0),
     ],
