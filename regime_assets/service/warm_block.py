@@ -28,7 +28,7 @@ _REHEARSED_VEHICLES = 20
 
 
 class WarmBlock:
-    """Only one thread may make one at a time, and only one may use it."""
+    """Not for two threads at once."""
 
     def __init__(self, home: ServedHome, spec: ScenarioSpec) -> None:
         self.home, self.spec, settled_s = home, spec, settled_s_of(spec)
