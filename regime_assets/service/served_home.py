@@ -59,9 +59,12 @@ class ServedHome:
         weakref.finalize(self, shutil.rmtree, self.folder, ignore_errors=True)
         stored, blocks = stored_trips(project), block_contents(project)
         files = stored.zones, stored.weather, *stored.paths
-        is_large = sum(path.stat().st_size for path in files) > _MOST_COPIED_BYTES
+        is_large = sum(path.stat().st_size for path in (*files, *stored.gps_events)) > _MOST_COPIED_BYTES
         zones, weather, *paths = (self._kept(path, is_large) for path in files)
-        self.trips = replace(stored, paths=tuple(paths), zones=zones, weather=weather, scratch=self.folder)
+        events = tuple(self._kept(path, is_large) for path in stored.gps_events)
+        self.trips = replace(
+            stored, paths=tuple(paths), zones=zones, weather=weather, scratch=self.folder, gps_events=events
+        )
         self.first_s, self.last_s = min(one.first_s for one in blocks), max(one.last_s for one in blocks)
         self._days_s = {floor_to(one.start_s, DAY_S) for one in blocks}
         survey = max(project.sources.files, key=lambda file: file.survey.months[-1]).survey
