@@ -15,7 +15,8 @@ from typing import Any
 from benchmarks.measuring import Row
 from benchmarks.revisions import CHECKOUT, regime
 from benchmarks.ride_hail_month import MONTH_TRIPS, write_month
-from resources.workers import simulation_task, stored_trips
+from resources.workers import simulation_task, stored_trips, validation_task
+from resources.workers.loading import ScenarioLoader
 from resources.workers.shared_columns import SharedColumns
 
 _STUDY = """{source}
@@ -25,7 +26,13 @@ simulation = {{ fleet_ratio = 0.5 }}
 leaderboard = {{ forecasts = [], ablations = false, scenarios = 1 }}
 sweep = {{ start = 2024-01-{first_day:02}, end = 2024-01-31 }}
 """
-_WATCHED = ((simulation_task, "run_task"), (stored_trips, "read_day"), (SharedColumns, "_make"))
+_WATCHED = (
+    (simulation_task, "run_task"),
+    (validation_task, "validate"),
+    (ScenarioLoader, "load"),
+    (stored_trips, "read_day"),
+    (SharedColumns, "_make"),
+)
 _BLOCKS_A_YEAR = 6 * 365
 _tally: Counter[str] = Counter()
 
@@ -69,7 +76,9 @@ def run() -> Iterator[Row]:
     yield Row("days read by all workers together, of 31", total["read_day"], "days")
     tallies, peak_gb = _sweep(MONTH_TRIPS, 31, ["anticipatory"])
     total = sum(tallies, Counter())
-    block_s = (total["run_task_s"] - total["_make_s"]) / total["run_task"]
+    # Validation loads each block a second time.
+    load_s = (total["load_s"] - total["_make_s"]) / total["load"]
+    block_s = (total["run_task_s"] - total["_make_s"] + total["validate_s"]) / total["run_task"] + load_s
     year_h = (_BLOCKS_A_YEAR * block_s + 12 * total["_make_s"]) / 3600
     yield Row("a full month, read once for all workers", total["_make_s"], "CPU s")
     yield Row("a block of its last day, `none` and `anticipatory`, one seed", block_s, "CPU s")

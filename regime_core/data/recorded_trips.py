@@ -216,7 +216,7 @@ class RecordedTrips:
     def as_history(self, plane: Plane) -> Trips:
         """One fixed spread, whatever a run's seed, so that forecasts and fitted models serve every seed.
 
-        It is made once for the trips that these were cut from, and so serves their other scenarios too.
+        It comes from the run's store, or else is made once for the trips that these were cut from.
         """
         if (stored := self._stored_past(plane)) is not None:
             return stored

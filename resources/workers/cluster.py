@@ -7,8 +7,9 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from regime_core.errors import UserError
+from resources.workers.kept_scenarios import forget_scenarios
 
-_CONNECT_TIMEOUT_S = 15
+_CONNECT_TIMEOUT_S, _FORGET_TIMEOUT_S = 15, 5
 _PATIENCE_S = 60  # For an answer from the scheduler, and for a worker to join one that has none.
 
 
@@ -57,6 +58,9 @@ class Cluster:
 
     def close(self) -> None:
         if self._client is not None:
+            # Its workers outlive the run. One that does not answer forgets at its next task instead.
+            with suppress(Exception):
+                self._client.run(forget_scenarios, on_error="ignore", callback_timeout=_FORGET_TIMEOUT_S)
             with suppress(OSError):  # A scheduler that hangs cannot be told.
                 self._client.close(timeout=_CONNECT_TIMEOUT_S)
 

@@ -1,5 +1,6 @@
 """The scenarios that this process has loaded, so that a run's later steps find their zones and forecasts made."""
 
+import gc
 import threading
 from collections.abc import Callable, Hashable
 from pathlib import Path
@@ -8,6 +9,8 @@ from typing import Any
 from resources.workers.memory import collect_all
 
 _MOST_BYTES = 500e6
+# Each holds a dozen files open, and a process may be allowed only 256.
+_MOST_SCENARIOS = 8
 _kept: dict[tuple[Path, Hashable], tuple[Any, float]] = {}
 
 
@@ -18,7 +21,8 @@ def kept_scenario(run: Path, key: Hashable, size_bytes: float, load: Callable[[]
     if (kept := _kept.get(slot)) is None:
         before = len(_kept)
         for oldest in list(_kept):
-            if oldest[0] != run or size_bytes + sum(size for _, size in list(_kept.values())) > _MOST_BYTES:
+            total_bytes = size_bytes + sum(size for _, size in list(_kept.values()))
+            if oldest[0] != run or total_bytes > _MOST_BYTES or len(_kept) >= _MOST_SCENARIOS:
                 _kept.pop(oldest, None)
         if len(_kept) < before:
             collect_all()
@@ -27,4 +31,7 @@ def kept_scenario(run: Path, key: Hashable, size_bytes: float, load: Callable[[]
 
 
 def forget_scenarios() -> None:
-    _kept.clear()
+    """Until they are collected, the run's deleted files keep their disk space."""
+    if _kept:
+        _kept.clear()
+        gc.collect()

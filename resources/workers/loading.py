@@ -13,8 +13,9 @@ from resources.workers.kept_scenarios import kept_scenario
 from resources.workers.stored_trips import StoredTrips
 
 # What a loaded scenario comes to hold, with the zones, forecasts and tables that its runs remember.
-_BYTES_A_REQUEST, _BYTES_AN_EARLIER_TRIP = 3000, 20
+_LEAST_BYTES, _BYTES_A_REQUEST, _BYTES_AN_EARLIER_TRIP = 20e6, 3000, 20
 _BUSIEST_BLOCK = 0.25  # Of a day's trips.
+_OUR_PACKAGES = ("regime_core.", "resources.")
 
 
 @dataclass(frozen=True)
@@ -42,12 +43,15 @@ class ScenarioLoader:
     def load(self) -> Scenario:
         self.check_code()
         spec, trips = self.spec, self.trips
-        if trips.sharing is None:
+        # A user's method may write to what a scenario remembers, and must not alter the steps that come after it.
+        if trips.sharing is None or not all(module.startswith(_OUR_PACKAGES) for module in self.modules):
             return self._scenario()
         days = [
             count for day_s, count in trips.sharing.trips_by_day.items() if spec.history_start_s <= day_s < spec.end_s
         ]
-        size_bytes = _BYTES_A_REQUEST * _BUSIEST_BLOCK * max(days, default=0) + _BYTES_AN_EARLIER_TRIP * sum(days)
+        size_bytes = (
+            _LEAST_BYTES + _BYTES_A_REQUEST * _BUSIEST_BLOCK * max(days, default=0) + _BYTES_AN_EARLIER_TRIP * sum(days)
+        )
         key = (trips.version, trips.with_fleet, repr(spec), self.fleet)
         return kept_scenario(trips.sharing.folder, key, size_bytes, self._scenario)
 

@@ -1,6 +1,7 @@
 """From the home's cleaned trips to arrays: in a run's shared files, or else in this process's memory."""
 
 import os
+import platform
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -23,6 +24,7 @@ from regime_core.data.recorded_trips import RecordedTrips
 from regime_core.data.trips import Trips
 from regime_core.data.zone_shapes import ZoneShapes
 from resources.warehouse import sql
+from resources.warehouse.fingerprints import digest
 from resources.workers.shared_columns import Columns, SharedColumns
 from resources.workers.trip_days import read_day, trips_by_day
 
@@ -34,6 +36,10 @@ class Sharing:
     folder: Path
     version: str
     trips_by_day: Mapping[float, int]
+
+    def columns(self, name: str) -> SharedColumns:
+        # Each machine has files of its own: over NFS, one's write to a page can undo another's.
+        return SharedColumns(self.folder / digest(platform.node()) / name, self.trips_by_day)
 
 
 @dataclass(frozen=True)
@@ -85,7 +91,7 @@ class StoredTrips:
             return None
         shapes, name = self.shapes(), "with fleet" if self.with_fleet else "recorded"
         with self._connected() as con:
-            columns = SharedColumns(sharing.folder / name, sharing.trips_by_day).mapped(
+            columns = sharing.columns(name).mapped(
                 days, lambda day: read_day(con, self.paths, day, shapes, self.with_fleet).columns()
             )
         recorded = RecordedTrips(**columns, shapes=shapes)
@@ -115,8 +121,7 @@ def _shared_past(sharing: Sharing, days: list[float], recorded: RecordedTrips, p
         release_pages(*recorded.columns().values())
         return vars(past) | {"is_displaced": np.broadcast_to(np.int8(is_displaced.any()), len(rows))}
 
-    folder = sharing.folder / f"past {plane.origin_lon} {plane.origin_lat}"
-    columns = SharedColumns(folder, sharing.trips_by_day).mapped(days, spread)
+    columns = sharing.columns(f"past {plane.origin_lon} {plane.origin_lat}").mapped(days, spread)
     firsts = np.cumsum([0, *(sharing.trips_by_day[day] for day in days[:-1])])
     is_displaced, past = columns.pop("is_displaced")[firsts].any(), Trips(**columns)
     return None if is_displaced or (past.request_s[firsts[1:]] < past.request_s[firsts[1:] - 1]).any() else past
