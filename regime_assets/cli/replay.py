@@ -125,17 +125,20 @@ def _write(
     project: "Project", run: "ScenarioSeed", policy: str, cautions: list[str], out: Path
 ) -> tuple[list[str], list[str]]:
     """Gives a line for each file, and the cautions with any that the run added."""
+    from regime_assets.cli.replay_files import check_free
     from regime_assets.stages.replay import replay
     from regime_core.replay.exports import WRITERS
     from resources.warehouse.atomic import replacing, write_text
     from resources.workers.replay_task import replay_page, replay_tables
 
     if out.suffix.lower() == ".html":
+        check_free(project, [out])
         page, cautions = replay(project, replay_page, run, policy, cautions)
         write_text(out, page)
         return [f"Replay: {out}"], cautions
-    (riders, legs), cautions = replay(project, replay_tables, run, policy, cautions)
     write, beside = WRITERS[out.suffix.lower()], out.with_suffix(f".vehicles{out.suffix}")
+    check_free(project, [out, beside])
+    (riders, legs), cautions = replay(project, replay_tables, run, policy, cautions)
     with replacing(out) as riders_file, replacing(beside) as legs_file:
         write(riders, riders_file)
         write(legs, legs_file)

@@ -61,6 +61,7 @@ def _runs(task: ReplayTask, *names: str) -> tuple[Block, dict[str, Side], list[s
             figures = summarise(block, records)
             if not all(math.isclose(figures[key], value) for key, value in task.stored.get(name, {}).items()):
                 cautions.append(
-                    f"{name} came out otherwise than in simulation_results. Does it draw random numbers with no seed?"
+                    f"{name} came out otherwise than in simulation_results. Does it draw random numbers with no seed, "
+                    "or read a changed file that no parameter of type Path names?"
                 )
     return block, sides, cautions

@@ -56,6 +56,24 @@ def test_a_failed_export_leaves_the_earlier_file(evaluated_once, tmp_path):
     assert out.read_text() == "earlier" and len(list(tmp_path.iterdir())) == 2
 
 
+def test_no_input_and_none_of_a_homes_own_files_is_written_over(evaluated):
+    def files():
+        return {path: path.is_file() and path.stat().st_mtime_ns for path in evaluated.folder.rglob("*")}
+
+    evaluated.edit("data/*.parquet", "data/**/*.parquet")
+    assert replay(evaluated, evaluated.home / "run.csv", "--policy", "none").exit_code == 0
+    before = files()
+    for name, message in {
+        "data/trips_2024-03.parquet": "as input",
+        "data/new/run.parquet": "as input",
+        "home/report.html": "a home's own",
+        "data/../home/tables/trips/run.parquet": "a home's own",
+    }.items():
+        done = replay(evaluated, evaluated.folder / name, "--policy", "none")
+        assert done.exit_code == 1 and message in done.stderr
+    assert files() == before
+
+
 def test_a_run_that_does_not_repeat_itself_is_pointed_out(evaluated_once, tmp_path, monkeypatch):
     monkeypatch.setattr(ShareLp, "decide", lambda self, situation: Moves.none())
     assert "share_lp came out otherwise" in replay(evaluated_once, tmp_path / "run.parquet").stderr

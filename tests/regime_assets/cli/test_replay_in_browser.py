@@ -121,3 +121,4 @@ def test_the_maps_stack_when_narrow_and_the_page_fits(opened, width_px, is_stack
     first, second = (one.bounding_box() for one in page.locator(".map").all())
     assert (first["x"] == second["x"], first["y"] == second["y"]) == (is_stacked, not is_stacked)
     assert first["width"] > 300 and page.evaluate("document.documentElement.scrollWidth") <= width_px
+    assert page.locator("#speed").bounding_box()["y"] == page.locator("#play").bounding_box()["y"]
