@@ -10,14 +10,7 @@ from regime_core.learning.zone_shares import Observation, checked_centres, moves
 from regime_core.policies.protocol import DEFAULT_EVERY_S, Moves, Situation
 
 
-class Agent(ABC):
-    """A policy that sees the observations of `environment`, and answers with its actions. Subclass it and give `act`.
-
-    Args:
-        zones: The `zones` of the environment that it was trained in.
-        every_s: That environment's `every_s`.
-    """
-
+class _SharesByZone:
     # Shares would not hold if drivers drifted from them unasked.
     tells_all_to_stay = True
 
@@ -25,6 +18,15 @@ class Agent(ABC):
         is_usable = isinstance(every_s, Real) and 0 < float(every_s) < math.inf
         require(is_usable, f"every_s must be a number of seconds above 0, not {every_s!r}.")
         self.zones, self.every_s = checked_centres(zones), every_s
+
+
+class Agent(_SharesByZone, ABC):
+    """A policy that sees the observations of `environment`, and answers with its actions. Subclass it and give `act`.
+
+    Args:
+        zones: The `zones` of the environment that it was trained in.
+        every_s: That environment's `every_s`.
+    """
 
     @abstractmethod
     def act(self, observation: Observation) -> Any:
@@ -35,8 +37,10 @@ class Agent(ABC):
         return moves_to_shares(situation, zones, self.act(observe(situation, zones)))
 
 
-class Learner(Agent):
-    """Stands in an environment's simulation for the agent outside, which acts through `step`."""
+class Learner(_SharesByZone):
+    """Stands in an environment's simulation for the agent outside, whose latest action it passes on."""
 
-    def act(self, observation: Observation) -> Any:
-        raise TypeError("A learner acts through its environment.")
+    action: Any = None
+
+    def decide(self, situation: Situation) -> Moves:
+        return moves_to_shares(situation, zones_around(self.zones, situation.history), self.action)

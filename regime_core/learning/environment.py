@@ -1,8 +1,8 @@
 """The simulator as a Gymnasium environment. No other module imports gymnasium."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import datetime
-from functools import lru_cache
+from functools import lru_cache, partial
 from numbers import Integral
 from typing import Any
 
@@ -13,11 +13,12 @@ from gymnasium.spaces import Box, Dict
 
 from regime_core.data.prices import Prices
 from regime_core.errors import require, suggestion
-from regime_core.given_trips import GivenTrips, NamedScenario, local_start
+from regime_core.given_trips import GivenTrips, local_start
 from regime_core.learning.agent import Learner
 from regime_core.learning.centres import pickup_centres
-from regime_core.learning.zone_shares import COUNTS, Observation, moves_to_shares, observation, observe, zones_around
+from regime_core.learning.zone_shares import COUNTS, Observation, observation, observe, zones_around
 from regime_core.policies.protocol import Situation
+from regime_core.simulation.decisions import checked_moves
 from regime_core.simulation.running_totals import RunningTotals
 from regime_core.simulation.simulator import start_simulation
 
@@ -32,36 +33,44 @@ def make_environment(
     require(len(starts) > 0, "`starts` is empty. Give the start of at least one block to train on.")
     for start in starts:
         trips.require_block(start)
-    scenario_at = lru_cache(_SCENARIOS_KEPT)(trips.scenario_at)
+    scenarios = _Scenarios(trips)
     if isinstance(zones, Integral):
-        zones = pickup_centres(scenario_at(min(starts)).scenario.history.settled(), int(zones))
-    learner = Learner(zones, every_s)
+        zones = pickup_centres(scenarios.at(min(starts)).scenario.history.settled(), int(zones))
+    return Repositioning(scenarios, starts, zones, every_s, prices)
 
-    # Gymnasium copies a spec with all its arguments, but not what a function refers to.
-    def make(**_: Any) -> gymnasium.Env:
-        made = Repositioning(scenario_at, starts, learner, prices)
-        made.spec = EnvSpec("regime-dispatch/Repositioning-v0", make)
-        return made
 
-    return make()
+class _Scenarios:
+    """Copies of an environment share the trips and the latest scenarios. A pickle holds the trips alone."""
+
+    def __init__(self, trips: GivenTrips) -> None:
+        self._trips, self.at = trips, lru_cache(_SCENARIOS_KEPT)(trips.scenario_at)
+
+    def __deepcopy__(self, memo: dict) -> "_Scenarios":
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Scenarios, (self._trips,)
 
 
 class Repositioning(gymnasium.Env):
     """An episode is a block with its warm-up, and a step is one decision."""
 
     def __init__(
-        self,
-        scenario_at: Callable[[datetime], NamedScenario],
-        starts: Sequence[datetime],
-        learner: Learner,
-        prices: Prices,
+        self, scenarios: _Scenarios, starts: Sequence[datetime], zones: Any, every_s: float, prices: Prices
     ) -> None:
-        self.zones, self.every_s = learner.zones, learner.every_s
+        self._learner = Learner(zones, every_s)
+        self.zones, self.every_s = self._learner.zones, self._learner.every_s
         counts = {name: Box(0, _MOST_COUNTED, (len(self.zones),), np.float32) for name in COUNTS}
         self.observation_space = Dict({**counts, "hour": Box(0, 24, (1,), np.float32)})
         self.action_space = Box(0, 1, (len(self.zones),), np.float32)
-        self._scenario_at, self._starts, self._learner, self._prices = scenario_at, starts, learner, prices
+        self._scenarios, self._starts, self._prices = scenarios, starts, prices
+        self._arguments = scenarios, starts, self.zones, every_s, prices
+        self.spec = EnvSpec("regime-dispatch/Repositioning-v0", partial(Repositioning, *self._arguments))
         self._situation: Situation | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """As with Gymnasium's own `EzPickle`, a copy has no episode under way."""
+        return Repositioning, self._arguments
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Observation, dict]:
         """`seed` is the run's own, as in a study. It and `options["start"]` are drawn if they are not given."""
@@ -70,7 +79,7 @@ class Repositioning(gymnasium.Env):
         for key in options:
             require(key == "start", f"reset() has no option '{key}'. {suggestion(str(key), ['start'])}")
         drawn = self._starts[int(self.np_random.integers(len(self._starts)))]
-        self._named = self._scenario_at(local_start(options.get("start", drawn)))
+        self._named = self._scenarios.at(local_start(options.get("start", drawn)))
         block = self._named.scenario.block(int(self.np_random.integers(2**31)) if seed is None else seed)
         self._simulation, self._cost = start_simulation(block, self._learner), 0.0
         self._zones = zones_around(self.zones, block.history)
@@ -80,8 +89,8 @@ class Repositioning(gymnasium.Env):
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict]:
         if self._situation is None:
             raise gymnasium.error.ResetNeeded("No episode is under way. Call reset().")
-        simulation = self._simulation
-        simulation.instruct(moves_to_shares(self._situation, self._zones, action))
+        simulation, self._learner.action = self._simulation, action
+        simulation.instruct(checked_moves(self._learner, self._situation))
         self._situation = simulation.advance()
         has_ended, records, before = self._situation is None, simulation.records(), self._cost
         totals = RunningTotals(simulation.block, records).at(np.inf if has_ended else simulation.now_s)

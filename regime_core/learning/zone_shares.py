@@ -10,7 +10,7 @@ import scipy
 
 from regime_core.arrays import Floats, Ints
 from regime_core.data.clock import DAY_S, HOUR_S
-from regime_core.data.history import History
+from regime_core.data.history import History, all_requests
 from regime_core.data.zones import Zones
 from regime_core.errors import UserError, require
 from regime_core.optimisation.rounding import apportion
@@ -22,7 +22,8 @@ MOST_ZONES = 2000
 COUNTS = ("idle", "arriving", "waiting", "requests_15_min", "requests_60_min")
 
 _QUARTER_S = 900
-_FAR_KM = 500.0
+_FAR_KM = 50.0
+_LATEST_TRIPS = 1000
 
 Observation = dict[str, np.ndarray]
 
@@ -40,6 +41,7 @@ def checked_centres(zones: Any) -> Floats:
         raise UserError(advice) from None
     require(lon_lat.shape[1:] == (2,) and 1 <= len(lon_lat) <= MOST_ZONES, advice)
     require(bool((np.abs(lon_lat) <= [180, 90]).all()), advice)
+    require(len(np.unique(lon_lat, axis=0)) == len(lon_lat), "`zones` holds the same centre twice. Remove one.")
     lon_lat.flags.writeable = False
     return lon_lat
 
@@ -49,8 +51,9 @@ def zones_around(centres_lon_lat: Floats, history: History) -> Zones:
 
     def place() -> Zones:
         xy = history.plane.to_xy(*centres_lon_lat.T)
+        apart_km = scipy.spatial.KDTree(xy).query(all_requests(history.settled()).pickup_xy[-_LATEST_TRIPS:])[0]
         require(
-            np.hypot(*xy.T).min() < _FAR_KM,
+            not len(apart_km) or apart_km.min() < _FAR_KM,
             "The agent's zones are far from these trips. Are they another city's, or is latitude given first?",
         )
         return _NearestCentres(tuple(map(str, range(len(xy)))), xy[:, None], xy)

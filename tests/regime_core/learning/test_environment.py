@@ -1,3 +1,5 @@
+import copy
+import pickle
 import subprocess
 import sys
 import warnings
@@ -138,6 +140,31 @@ def test_an_impossible_action_is_refused(env, action):
         env.step(action)
 
 
+def test_a_move_that_a_study_would_refuse_is_refused_in_training():
+    env = environment(TRIPS, STARTS, zones=[[-74.0, 40.7], [-75.1, 40.0]])
+    env.reset(seed=1)
+    env.step([1, 0])
+    with pytest.raises(UserError, match="far from any trip"):
+        env.step([0, 1])
+
+
+@pytest.mark.parametrize("copied", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
+def test_a_copy_made_during_an_episode_starts_afresh_and_plays_the_same(env, copied):
+    env.reset(seed=1)
+    other = copied(env)
+    with pytest.raises(gymnasium.error.ResetNeeded):
+        other.step(np.ones(6))
+    assert_array_equal(episode(other)[1], episode(env)[1])
+
+
+def test_several_environments_at_once_keep_their_episodes_apart(env):
+    several = gymnasium.make_vec(env.spec, 2, vectorization_mode="sync")
+    several.reset(seed=1, options={"start": STARTS[0]})
+    rewards = [several.step(np.eye(6)[:2])[1] for _ in range(18)]
+    alone = [episode(env, lambda _, zone=zone: np.eye(6)[zone], seed=1 + zone)[1] for zone in range(2)]
+    assert_array_equal(np.transpose(rewards), alone)
+
+
 def test_an_ended_episode_takes_no_step(env):
     episode(env)
     with pytest.raises(gymnasium.error.ResetNeeded):
@@ -154,6 +181,8 @@ def test_an_ended_episode_takes_no_step(env):
         ({"zones": 0}, "must be from 1 to"),
         ({"zones": "h3"}, "a longitude and a latitude"),
         ({"zones": [[40.7, -74.0]]}, "is latitude given first"),
+        ({"zones": [[-75.1, 40.0]]}, "Are they another city's"),
+        ({"zones": [[-74.0, 40.7]] * 2}, "the same centre twice"),
         ({"every_s": np.inf}, "every_s must be"),
         ({"fleet_sise": 9}, r"environment\(\) has no argument 'fleet_sise'. Did you mean 'fleet_size'"),
     ],
