@@ -119,11 +119,14 @@ def _new_york_running_out() -> Iterator[Scenario]:
     yield from half(0.33, _on("2015-12-01", 18), 2)
 
 
+_new_york = partial(_fixed, new_york_trips, manhattan.NEW_YORK, Learned())
+
+
 Conditions = dict[str, Callable[[], Iterator[Scenario]]]
 
 REPORTED: Conditions = {
     "Manhattan": partial(_manhattan, ["2016-04-04 08", "2016-04-05 16", "2016-04-06 12", "2016-04-08 20"]),
-    "nyc-2015": partial(_fixed, new_york_trips, manhattan.NEW_YORK, Learned(), 0.45, _on("2015-12-01", 12, 20)),
+    "nyc-2015": partial(_new_york, 0.45, _on("2015-12-01", 12, 20)),
     "Austin, calibrated": partial(_calibrated, _austin, CHICAGO, "austin", _AUSTIN.items()),
     "San Francisco, calibrated": partial(_calibrated, _san_francisco, PACIFIC, "sf", _SAN_FRANCISCO.items()),
     "Chicago": partial(_chicago, _on("2022-05-17", 8, 12, 16, 20)),
@@ -137,6 +140,8 @@ TUNING: Conditions = {
         _fixed, partial(new_york_trips, 0.25), manhattan.NEW_YORK, Learned(), 0.45, _on("2015-12-01", 8, 17), 2
     ),
     "nyc-2015, a half, tight": _new_york_running_out,
+    "nyc-2015": partial(_new_york, 0.45, _on("2015-12-01", 16)),
+    "nyc-2015, tight": partial(_new_york, 0.35, _on("2015-12-01", 18), 2),
     "Austin, calibrated": partial(
         _calibrated, _austins_thursday, CHICAGO, "austin", [("pm", "2017-02-02 12"), ("pm", "2017-02-02 19")]
     ),

@@ -12,7 +12,7 @@ from regime_core.errors import UserError
 from regime_core.policies.anticipatory.outlook import Outlook
 from regime_core.policies.anticipatory.planner import Planner
 from regime_core.policies.anticipatory.policy import PlacementParameters, city_of
-from regime_core.policies.anticipatory.trip_ends import by_spot
+from regime_core.policies.anticipatory.trip_ends import TripEnds
 from regime_core.policies.protocol import Moves, Situation
 
 # A later rider counts for less by a factor of e in this time.
@@ -50,10 +50,11 @@ class Oracle(PlacementParameters):
     def _placed(self, situation: Situation, later: Trips, next_s: float) -> Moves:
         catchments, places = city_of(situation, None, None)
         per_s = np.exp((next_s - later.request_s) / _FADING_S) / _FADING_S
-        requests, dropoffs = by_spot(later, per_s, catchments.layout.spots)
+        trips = TripEnds.of(catchments.layout.spots, (later, per_s))
+        requests = per_s.sum() * trips.shares(catchments.layout.spots)[0]
         rides_s = situation.travel.seconds(later.pickup_xy, later.dropoff_xy, next_s)
-        tuning = self.tuning.at_load(float(per_s @ rides_s) / len(situation.fleet))
-        outlook = Outlook.of(situation, catchments, requests, dropoffs / dropoffs.sum(), self.costs, tuning)
+        tuning = self.tuning_for(situation.fleet, float(per_s @ rides_s))
+        outlook = Outlook.of(situation, catchments, requests, trips, self.costs, tuning)
         return Planner(situation, outlook, places, tuning, self.step_s(situation)).moves()
 
 

@@ -43,7 +43,7 @@ class Places:
         is_open = ~_within(area, xy)
         require(bool(is_open.any()), "keep_out covers every place where a vehicle could wait. Make it smaller.")
         xy, spot = xy[is_open], layout.spots.locate(xy[is_open])
-        near = np.ascontiguousarray(np.argsort(layout.drive_s[spot].T, axis=1, kind="stable")[:, :_NEAR_PLACES])
+        near = KDTree(xy).query(spots_xy, range(1, min(_NEAR_PLACES, len(xy)) + 1))[1]
         if stands is None:
             return cls(xy, spot, near, None, None, area, 0)
         return cls(

@@ -1,6 +1,7 @@
 """One decision: the instructions that save more than they cost."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -9,18 +10,19 @@ from regime_core.data.clock import HOUR_S
 from regime_core.data.plane import distance_km
 from regime_core.policies.anticipatory import search
 from regime_core.policies.anticipatory.limits import Allowance, Limits
+from regime_core.policies.anticipatory.options import Destinations, Driving, Options
 from regime_core.policies.anticipatory.outlook import Outlook
 from regime_core.policies.anticipatory.places import Access, Places
+from regime_core.policies.anticipatory.savings import Located, savings_of
 from regime_core.policies.anticipatory.tuning import Tuning
-from regime_core.policies.protocol import Fleet, Moves, Situation
+from regime_core.policies.protocol import Moves, Situation
 
 CLOSED_STANDS = "stands within keep_out were left unused"
 OVER_CAPACITY = "vehicles that nobody sent there took a stand over its capacity"
 NOT_SENT_AWAY = "a vehicle was left in keep_out or at a full stand, for want of a stand with room or of an instruction"
 
-_SHORTLIST = 4
-# Two equal discs have about 0.64 less of their area in common for each radius apart. Less errs toward trying a place.
-_OVERLAP_LOST = 0.45
+# The places that are valued exactly for a vehicle. More gain nothing.
+_TRIES = 2
 # Dearer than any drive, yet finite: a vehicle that has nowhere to go stays.
 _FORBIDDEN_S = 1e15
 
@@ -44,28 +46,33 @@ class Planner:
             if count:
                 self.situation.notes[note] += 1
         (free,) = (fleet.free & (left > 0)).nonzero()
-        heading_spot = layout.spots.locate(fleet.heading_xy)
-        savings, worth_s = self._savings(fleet, heading_spot), np.empty(len(layout.spots))
+        located = Located.of(fleet, layout)
+        savings, worth_s = (
+            savings_of(self.situation, located, self.outlook, self.tuning, self.step_s),
+            np.empty(len(layout.spots)),
+        )
         search.fill_worth(savings.saving_s, savings.first, savings.holding, worth_s)
         instruction_s = self.tuning.instruction_s + self._last_instruction_s(savings) / left[free]
-        vehicles = self._vehicles(free, heading_spot[free], access, instruction_s, worth_s)
+        vehicles = self._vehicles(free, located, access, instruction_s, worth_s)
         cost_s = self._waiting_s(places.xy, places.spot, worth_s)
-        to = search.Destinations(
+        to = Destinations(
             places.xy, places.spot, cost_s, access.room, places.near, layout.spots.xy, layout.district, layout.detour
         )
         chosen = self._within_allowance(self._chosen(savings, vehicles, to, worth_s), vehicles, access.must_leave[free])
-        if access.must_leave[fleet.free].sum() > access.must_leave[free[chosen != search.CARRY_ON]].sum():
+        (told,) = (chosen != search.CARRY_ON).nonzero()
+        told, chosen = free[told], chosen[told]
+        if np.count_nonzero(access.must_leave & fleet.free) > np.count_nonzero(access.must_leave[told]):
             self.situation.notes[NOT_SENT_AWAY] += 1
-        to_xy = np.where((chosen == search.STOP)[:, None], access.stop_xy[free], places.xy[np.maximum(chosen, 0)])
-        return Moves(free[chosen != search.CARRY_ON], to_xy[chosen != search.CARRY_ON])
+        to_xy = np.where((chosen == search.STOP)[:, None], access.stop_xy[told], places.xy[np.maximum(chosen, 0)])
+        return Moves(told, to_xy)
 
     def _vehicles(
-        self, free: Ints, heading_spot: Ints, access: Access, instruction_s: Floats, worth_s: Floats
+        self, free: Ints, located: Located, access: Access, instruction_s: Floats, worth_s: Floats
     ) -> search.Vehicles:
         fleet, layout = self.situation.fleet, self.outlook.catchments.layout
-        xy, heading_xy = fleet.xy[free].astype(float), fleet.heading_xy[free]
-        spot = layout.spots.locate(xy)
-        heading_km = distance_km(xy, heading_xy) * layout.detour[layout.district[spot], layout.district[heading_spot]]
+        xy, heading_xy = (one.take(free, axis=0).astype(float, copy=False) for one in (fleet.xy, fleet.heading_xy))
+        spot, heading_spot = located.spot[free], located.heading_spot[free]
+        heading_km = located.heading_km[free] * layout.detour[layout.district[spot], layout.district[heading_spot]]
         carry_on_s = self._waiting_s(heading_xy, heading_spot, worth_s) + _FORBIDDEN_S * access.must_leave[free]
         if fleet.held_until_s is not None:
             is_unheld = fleet.held_until_s[free] <= self.situation.now_s
@@ -81,17 +88,15 @@ class Planner:
             a_ride_s += tuning.scarce_hold_km * outlook.move_km_s
         return a_ride_s * outlook.requests_per_s * HOUR_S / len(fleet)
 
-    def _chosen(
-        self, savings: search.Savings, vehicles: search.Vehicles, to: search.Destinations, worth_s: Floats
-    ) -> Ints:
+    def _chosen(self, savings: search.Savings, vehicles: search.Vehicles, to: Destinations, worth_s: Floats) -> Ints:
         chosen, driving = np.full(len(vehicles.xy), search.CARRY_ON), self._driving()
-        scratch = np.empty(len(savings.overlap_per_km)), np.empty((_SHORTLIST, 3))
+        is_open, own_s = np.ones(len(chosen), dtype=bool), np.empty(len(savings.overlap_per_km))
         for number, caution in enumerate(self.tuning.cooling):
             if number:
                 search.fill_worth(savings.saving_s, savings.first, savings.holding, worth_s)
-            far = np.full(len(to.detour), -1)
-            search.fill_best_places(to, worth_s, far)
-            search.choose(savings, vehicles, to, driving, caution, far, worth_s, *scratch, chosen)
+            caution_km_s = (caution - 1) * self.outlook.move_km_s
+            scratch = Options.of(to, worth_s), own_s, np.full(len(worth_s), -1), is_open
+            search.choose(savings, vehicles, to, driving, caution_km_s, _TRIES, worth_s, *scratch, chosen)
         return chosen
 
     def _within_allowance(self, chosen: Ints, vehicles: search.Vehicles, must_leave: Bools) -> Ints:
@@ -102,47 +107,23 @@ class Planner:
         stops = vehicles.stop_s + vehicles.instruction_s < vehicles.carry_on_s
         return np.where(refused, np.where(stops, search.STOP, search.CARRY_ON), chosen)
 
-    def _savings(self, fleet: Fleet, heading_spot: Ints) -> search.Savings:
-        """Every vehicle counts where it is bound."""
-        outlook, catchments, tuning = self.outlook, self.outlook.catchments, self.tuning
-        spots, left_s = len(catchments.layout.spots), fleet.arrives_s - self.situation.now_s
-        weight = np.where(fleet.free, 1, np.exp(-np.maximum(left_s - self.step_s, 0) / tuning.coming_s))
-        # By distance, as a live plan is not told when a move will end.
-        move_s = distance_km(fleet.xy, fleet.heading_xy) * outlook.s_per_km
-        (moving,) = move_s.nonzero()
-        drives = [np.bincount(heading_spot[moving], move_s[moving] ** power, spots) for power in range(3)]
-        amounts = np.column_stack([np.bincount(heading_spot, weight, spots), *drives])
-        totals = np.zeros((len(outlook.ratio), 4))
-        search.add_to_catchments(catchments.first, catchments.holding, amounts, totals)
-        vehicles, on_the_way, drive_s, drive_s2 = totals.T
-        # The usual drop-offs are in the outlook already, so rides under way count only as they differ from those.
-        vehicles = vehicles - weight[~fleet.free].sum() * outlook.dropoff_share
-        # Those on their way first make up for the riders who come before they do.
-        vehicles -= np.minimum(tuning.lead * outlook.deficit_per_s * drive_s2 / (drive_s + 1e-9), on_the_way)
-        saving_s = outlook.empty_cost_s * (1 - outlook.ratio) * outlook.ratio ** np.maximum(vehicles, 0)
-        overlap_per_km = _OVERLAP_LOST * outlook.s_per_km / catchments.reach_s
-        return search.Savings(
-            saving_s, outlook.ratio, catchments.first, catchments.holding, catchments.band, overlap_per_km
-        )
-
-    def _driving(self) -> search.Driving:
+    def _driving(self) -> Driving:
         outlook = self.outlook
         # A vehicle that a rider calls in the middle of a move is at no good spot.
         called = min(self.step_s / self._idle_s, 0.5)
-        return search.Driving(
-            outlook.move_km_s, self.tuning.lateness * called * outlook.pickup_km_s, self.step_s / outlook.s_per_km
-        )
+        late_km_s = self.tuning.lateness * called * outlook.pickup_km_s
+        return Driving(*map(np.float32, (outlook.move_km_s, late_km_s, self.step_s / outlook.s_per_km)))
 
     def _waiting_s(self, xy: Floats, spot: Ints, worth_s: Floats) -> Floats:
         """The cost of waiting at some points, which count as their spots: for being off these, less the refund."""
         outlook, tuning = self.outlook, self.tuning
-        off_km = distance_km(xy, outlook.catchments.layout.spots.xy[spot])
+        off_km = distance_km(xy, outlook.catchments.layout.spots.xy.take(spot, axis=0))
         out_of_reach = np.minimum(off_km * outlook.s_per_km / self.situation.rules.patience_s, 1) ** 2
         refund_km_s = tuning.refund * outlook.move_km_s / (1 + self._idle_s / tuning.refund_idle_s)
         off_s = tuning.off_spot * outlook.pickup_km_s * off_km + out_of_reach * worth_s[spot]
         return off_s - refund_km_s * outlook.return_saved_km[spot]
 
-    @property
+    @cached_property
     def _idle_s(self) -> float:
         """How long a vehicle waits for a rider, by Little's law."""
-        return max(int(self.situation.fleet.free.sum()), 1) / self.outlook.requests_per_s
+        return max(int(np.count_nonzero(self.situation.fleet.free)), 1) / self.outlook.requests_per_s

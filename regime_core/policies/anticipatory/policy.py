@@ -25,9 +25,9 @@ from regime_core.policies.anticipatory.places import Places
 from regime_core.policies.anticipatory.planner import Planner
 from regime_core.policies.anticipatory.samples import as_of
 from regime_core.policies.anticipatory.spot_demand import requests_by_spot
-from regime_core.policies.anticipatory.trip_ends import mean_ride_s, usual_shares
+from regime_core.policies.anticipatory.trip_ends import mean_ride_s, usual_trips
 from regime_core.policies.anticipatory.tuning import Tuning
-from regime_core.policies.protocol import Moves, Situation
+from regime_core.policies.protocol import Fleet, Moves, Situation
 from regime_core.zoning.h3_cells import H3Cells
 from regime_core.zoning.protocol import Zoning
 
@@ -64,6 +64,10 @@ class PlacementParameters:
 
     def step_s(self, situation: Situation) -> float:
         return float(max(self.every_s, situation.rules.batch_s))
+
+    def tuning_for(self, fleet: Fleet, riding: float) -> Tuning:
+        """`riding` is how many vehicles would be carrying a rider, if all were served."""
+        return self.tuning.for_fleet(riding / len(fleet), 1 - np.count_nonzero(fleet.free) / len(fleet))
 
 
 def city_of(situation: Situation, stands: Stands | None, keep_out: KeepOut | None) -> tuple[Catchments, Places]:
@@ -118,7 +122,7 @@ class Anticipatory(PlacementParameters):
             by_zone = np.full(len(by_zone), _TOKEN_REQUESTS / len(by_zone))
         allowance = limits.allowance(situation, by_zone.sum() / _AHEAD_S)
         costs = replace(self.costs, km_s=allowance.km_s(self.costs.km_s))
-        tuning = self.tuning.at_load(by_zone.sum() / _AHEAD_S * mean_ride_s(then) / len(situation.fleet))
+        tuning = self.tuning_for(situation.fleet, by_zone.sum() / _AHEAD_S * mean_ride_s(then))
         outlook = known.remember(
             (Outlook, catchments, start_s, zones, by_zone.tobytes(), costs, tuning),
             lambda: self._outlook(then, catchments, zones, by_zone, costs, tuning),
@@ -129,14 +133,13 @@ class Anticipatory(PlacementParameters):
         self, then: Situation, catchments: Catchments, zones: Zones, by_zone: Floats, costs: Costs, tuning: Tuning
     ) -> Outlook:
         known, spots, total = then.history, catchments.layout.spots, by_zone.sum()
-        pickups, dropoffs = known.remember(
-            (usual_shares, spots, then.now_s), lambda: usual_shares(known, then.now_s, spots)
-        )
+        trips = known.remember((usual_trips, spots, then.now_s), lambda: usual_trips(known, then.now_s, spots))
+        pickups, dropoffs = trips.shares(spots)
         # A forecast of few requests says little about where they will be.
         doubt = tuning.usual_requests / (tuning.usual_requests + total)
         usual = total * ((1 - _RETURNING) * pickups + _RETURNING * dropoffs)
         requests = (1 - doubt) * requests_by_spot(known, then.now_s, zones, by_zone, spots) + doubt * usual
-        return Outlook.of(then, catchments, requests / _AHEAD_S, dropoffs, costs, tuning)
+        return Outlook.of(then, catchments, requests / _AHEAD_S, trips, costs, tuning)
 
 
 @dataclass(frozen=True)

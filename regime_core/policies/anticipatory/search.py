@@ -7,11 +7,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from regime_core.arrays import Floats, Ints
+from regime_core.arrays import Bools, Floats, Ints
 from regime_core.compiling import compiled
+from regime_core.policies.anticipatory.options import (
+    Destinations,
+    Driving,
+    Options,
+    any_above,
+    drive_s,
+    estimate,
+    length_km,
+    look_up,
+)
 
 # A vehicle's choice is one of these, or the number of a place.
 CARRY_ON, STOP = -2, -1
+# Vehicles at one spot are alike if their costs of staying differ by less than the price of this drive.
+_ALIKE_KM = 0.25
 
 
 class Savings(NamedTuple):
@@ -39,27 +51,6 @@ class Vehicles(NamedTuple):
     carry_on_s: Floats
     stop_s: Floats
     instruction_s: Floats
-
-
-class Destinations(NamedTuple):
-    """By place, but for `near`, the nearest places to each spot, and the three arrays of `Layout`."""
-
-    xy: Floats
-    spot: Ints
-    cost_s: Floats
-    room: Ints
-    near: Ints
-    spot_xy: Floats
-    district: Ints
-    detour: Floats
-
-
-class Driving(NamedTuple):
-    """The price of a km, and the extra for each that lies between `in_time_km` and three times that."""
-
-    km_s: float
-    late_km_s: float
-    in_time_km: float
 
 
 @compiled
@@ -96,107 +87,118 @@ def fill_worth(saving_s: Floats, first: Ints, holding: Ints, worth_s: Floats) ->
         worth_s[spot] = _worth_s(saving_s, first, holding, spot)
 
 
-@compiled
-def _drive_s(driving: Driving, km: float) -> float:
-    return driving.km_s * km + driving.late_km_s * min(max(km - driving.in_time_km, 0.0), 2 * driving.in_time_km)
-
-
-@compiled
-def fill_best_places(to: Destinations, worth_s: Floats, best: Ints) -> None:
-    """The best place with room in each district. `best` starts at -1."""
-    for place in range(len(to.spot)):
-        district = to.district[to.spot[place]]
-        rival, gain_s = best[district], worth_s[to.spot[place]] - to.cost_s[place]
-        if to.room[place] > 0 and (rival < 0 or gain_s > worth_s[to.spot[rival]] - to.cost_s[rival]):
-            best[district] = place
-
-
-@compiled
+@compiled(error_model="numpy")
 def choose(
     savings: Savings,
     vehicles: Vehicles,
     to: Destinations,
     driving: Driving,
-    caution: float,
-    far: Ints,
+    caution_km_s: float,
+    tries: int,
     worth_s: Floats,
+    options: Options,
     own_s: Floats,
-    shortlist: Floats,
+    stayed: Ints,
+    is_open: Bools,
     chosen: Ints,
 ) -> None:
     """Each vehicle in turn takes the choice that saves most for its cost, given what the others have `chosen`.
 
-    It considers the places near it and the `far` ones, at `caution` times the price of a km. They are ranked by
-    `worth_s`, which may be out of date, and only the `shortlist`, rows of (gain, cost, place), is valued exactly.
+    A new move pays `caution_km_s` extra for each km. Places are ranked by `worth_s`, which may be out of date, and only
+    the first `tries` are valued exactly. `stayed` starts at -1 for each spot: once a vehicle stays there, those like it
+    do too. One that would gain nowhere, even without caution, is no longer `is_open`, and later passes leave it out.
     """
-    saving_s, ratio, first, holding, band, overlap_per_km = savings
-    place_xy, place_spot, place_cost_s, room, near, spot_xy, district, detour = to
-    last = len(shortlist) - 1
+    saving_s, ratio, first, holding, _, overlap_per_km = savings
+    gain_s, km, far_is_stale = options.gain_s, options.km, True
     for vehicle in range(len(chosen)):
+        if not is_open[vehicle]:
+            continue
         was, home, heading = chosen[vehicle], vehicles.spot[vehicle], vehicles.heading_spot[vehicle]
-        at = heading if was == CARRY_ON else home if was == STOP else place_spot[was]
+        stop_s = vehicles.stop_s[vehicle]
+        carry_on_s = _urge_s(vehicles, vehicle) + drive_s(driving, vehicles.heading_km[vehicle])
+        stands = was == CARRY_ON and vehicles.heading_km[vehicle] == 0
+        may_stay = stands and carry_on_s <= stop_s < np.inf
+        other = stayed[home]
+        if may_stay and other >= 0 and carry_on_s <= _urge_s(vehicles, other) + _ALIKE_KM * driving.km_s:
+            is_open[vehicle] = is_open[other]
+            continue
+        at = heading if was == CARRY_ON else home if was == STOP else to.spot[was]
         if was >= 0:
-            room[was] += 1
-        # Take the vehicle out. `own_s` is what that adds to the worth of its spot, by band.
-        for one in range(len(own_s)):
-            own_s[one] = 0
-        here_s = all_own_s = 0.0
-        for entry in range(first[at], first[at + 1]):
-            row = holding[entry]
-            with_it_s = saving_s[row]
-            saving_s[row] = without_s = with_it_s / ratio[row]
-            here_s += without_s
-            own_s[band[row]] += without_s - with_it_s
-        for one in range(len(own_s)):
-            all_own_s += own_s[one]
+            to.room[was] += 1
 
-        best, best_spot = CARRY_ON, heading
-        most_s = here_s if heading == at else _worth_s(saving_s, first, holding, heading)
-        most_s -= vehicles.carry_on_s[vehicle] + _drive_s(driving, vehicles.heading_km[vehicle])
-        gain_s = here_s if home == at else _worth_s(saving_s, first, holding, home)
-        gain_s -= vehicles.stop_s[vehicle] + vehicles.instruction_s[vehicle]
-        if gain_s > most_s:
-            best, best_spot, most_s = STOP, home, gain_s
-
-        for rank in range(len(shortlist)):
-            shortlist[rank, 0] = -np.inf
-        x, y, instruction_s = vehicles.xy[vehicle, 0], vehicles.xy[vehicle, 1], vehicles.instruction_s[vehicle]
-        for option in range(-1, near.shape[1] + len(far)):
-            place = was if option < 0 else near[home, option] if option < near.shape[1] else far[option - near.shape[1]]
-            if place < 0 or room[place] <= 0:
+        # Most vehicles get no further than the estimate.
+        here_s = _without_one(savings, at, own_s)
+        look_up(options, to, worth_s, home, far_is_stale)
+        estimate(options, driving, vehicles.xy[vehicle], to.spot_xy[at], own_s, overlap_per_km)
+        is_open[vehicle], far_is_stale = any_above(gain_s, here_s - carry_on_s), False
+        for one in range(len(km)):
+            gain_s[one] -= np.float32(caution_km_s) * km[one]
+        if was == CARRY_ON and not any_above(gain_s, here_s - carry_on_s):
+            if may_stay:
+                stayed[home] = vehicle
                 continue
-            spot = place_spot[place]
-            km = np.sqrt((place_xy[place, 0] - x) ** 2 + (place_xy[place, 1] - y) ** 2)
-            km *= detour[district[home], district[spot]]
-            cost_s = _drive_s(driving, km) + (caution - 1) * driving.km_s * km + place_cost_s[place] + instruction_s
-            if option < 0:
-                if here_s - cost_s > most_s:
-                    best, best_spot, most_s = place, spot, here_s - cost_s
-            elif worth_s[spot] + all_own_s - cost_s > max(shortlist[last, 0], most_s):  # The most it can gain.
-                apart_km = np.sqrt((spot_xy[spot, 0] - spot_xy[at, 0]) ** 2 + (spot_xy[spot, 1] - spot_xy[at, 1]) ** 2)
-                gain_s = worth_s[spot] - cost_s
-                for one in range(len(own_s)):
-                    gain_s += own_s[one] * max(1 - apart_km * overlap_per_km[one], 0.0)
-                if gain_s > shortlist[last, 0]:
-                    rank = last
-                    while rank > 0 and gain_s > shortlist[rank - 1, 0]:
-                        for column in range(3):
-                            shortlist[rank, column] = shortlist[rank - 1, column]
-                        rank -= 1
-                    shortlist[rank, 0], shortlist[rank, 1], shortlist[rank, 2] = gain_s, cost_s, place
-        for rank in range(len(shortlist)):
-            if shortlist[rank, 0] > -np.inf:
-                place = int(shortlist[rank, 2])
-                spot = place_spot[place]
-                exact_s = _worth_s(saving_s, first, holding, spot)
-                worth_s[spot] = min(worth_s[spot], exact_s)
-                if exact_s - shortlist[rank, 1] > most_s:
-                    best, best_spot, most_s = place, spot, exact_s - shortlist[rank, 1]
+            home_s = worth_s[home]
+            for one in range(len(own_s)):
+                home_s += own_s[one] * max(1 - vehicles.heading_km[vehicle] * overlap_per_km[one], 0.0)
+            if not stands and home_s - stop_s <= here_s - carry_on_s:
+                continue
 
-        chosen[vehicle] = best
-        if best >= 0:
-            room[best] -= 1
+        # Take the vehicle out, value its choices exactly, and put it in at the best.
+        for entry in range(first[at], first[at + 1]):
+            saving_s[holding[entry]] /= ratio[holding[entry]]
+        best, best_spot = CARRY_ON, heading
+        most_s = (here_s if heading == at else _worth_s(saving_s, first, holding, heading)) - carry_on_s
+        home_s = here_s if home == at else _worth_s(saving_s, first, holding, home)
+        if home_s - stop_s > most_s:
+            best, best_spot, most_s = STOP, home, home_s - stop_s
+        if was >= 0:
+            was_km = length_km(to.xy[was, 0] - vehicles.xy[vehicle, 0], to.xy[was, 1] - vehicles.xy[vehicle, 1])
+            was_km *= to.detour[to.district[home], to.district[at]]
+            was_s = here_s - drive_s(driving, was_km) - caution_km_s * was_km - to.cost_s[was]
+            if was_s > most_s:
+                best, best_spot, most_s = was, at, was_s
+        for _ in range(tries):
+            top, top_s = -1, most_s
+            for one in range(len(km)):
+                if gain_s[one] > top_s:
+                    top, top_s = one, gain_s[one]
+            if top < 0:
+                break
+            place, gain_s[top] = options.place[top], -np.inf
+            spot = to.spot[place]
+            exact_s = _worth_s(saving_s, first, holding, spot)
+            worth_s[spot] = min(worth_s[spot], exact_s)
+            exact_s -= drive_s(driving, km[top]) + caution_km_s * km[top] + to.cost_s[place]
+            if exact_s > most_s:
+                best, best_spot, most_s = place, spot, exact_s
         for entry in range(first[best_spot], first[best_spot + 1]):
             saving_s[holding[entry]] *= ratio[holding[entry]]
+
+        chosen[vehicle], is_open[vehicle], far_is_stale = best, True, True
+        if best >= 0:
+            to.room[best] -= 1
         if best_spot != at:
             worth_s[at], worth_s[best_spot] = here_s, _worth_s(saving_s, first, holding, best_spot)
+        elif may_stay and best == CARRY_ON:
+            stayed[home] = vehicle
+
+
+@compiled(inline="always")
+def _urge_s(vehicles: Vehicles, vehicle: int) -> float:
+    """The cost of carrying on, less that of the instruction which every other choice takes."""
+    return vehicles.carry_on_s[vehicle] - vehicles.instruction_s[vehicle]
+
+
+@compiled(inline="always")
+def _without_one(savings: Savings, spot: int, own_s: Floats) -> float:
+    """The worth of a spot without one of its vehicles. `own_s` becomes what that adds, by band."""
+    saving_s, ratio, first, holding, band, _ = savings
+    for one in range(len(own_s)):
+        own_s[one] = 0
+    worth_s = 0.0
+    for entry in range(first[spot], first[spot + 1]):
+        row = holding[entry]
+        without_s = saving_s[row] / ratio[row]
+        worth_s += without_s
+        own_s[band[row]] += without_s - saving_s[row]
+    return worth_s

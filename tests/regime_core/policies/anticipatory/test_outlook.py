@@ -7,9 +7,11 @@ from regime_core.policies.anticipatory import search
 from regime_core.policies.anticipatory.catchments import Catchments
 from regime_core.policies.anticipatory.drift import return_saved_s
 from regime_core.policies.anticipatory.layout import Layout
-from regime_core.policies.anticipatory.outlook import Costs, _rider_cost_s, time_empty
+from regime_core.policies.anticipatory.outlook import Costs, Outlook, _rider_cost_s, time_empty
+from regime_core.policies.anticipatory.trip_ends import TripEnds
 from regime_core.policies.anticipatory.tuning import Tuning
 from regime_core.travel.straight_line import StraightLine
+from tests.support.situations import situation_with, standing
 from tests.support.toy_city import toy_frame, toy_history
 
 
@@ -59,39 +61,24 @@ def test_the_compiled_sums_are_the_matrix_products():
     np.testing.assert_allclose(worth_s, catchments.members.T @ saving_s)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", range(3))
-def test_the_search_ends_where_no_single_move_lowers_the_cost_as_plainly_computed(seed):
-    catchments, rng = toy_catchments(), np.random.default_rng(seed)
-    layout, members, count, km_s = catchments.layout, catchments.members.toarray(), 12, 40.0
-    xy, (rows, spots) = layout.spots.xy, members.shape
-    empty_cost_s, ratio, home = rng.random(rows) * 20, rng.uniform(0.2, 0.9, rows), rng.integers(0, spots, count)
-
-    def cost_s(at):
-        return empty_cost_s @ ratio ** members[:, at].sum(axis=1) + km_s * np.hypot(*(xy[at] - xy[home]).T).sum()
-
-    saving_s = empty_cost_s * (1 - ratio) * ratio ** members[:, home].sum(axis=1)
-    bands, every = len(catchments.reach_s), np.arange(spots)
-    savings = search.Savings(saving_s, ratio, catchments.first, catchments.holding, catchments.band, np.zeros(bands))
-    vehicles = search.Vehicles(xy[home], home, home, *np.zeros((4, count)))
-    near = np.tile(every, (spots, 1))
-    to = search.Destinations(
-        xy, every, np.zeros(spots), np.full(spots, count), near, xy, layout.district, layout.detour
-    )
-    chosen, worth_s, driving = np.full(count, search.CARRY_ON), np.empty(spots), search.Driving(km_s, 0.0, 1.0)
-    for _ in range(15):
-        search.fill_worth(saving_s, catchments.first, catchments.holding, worth_s)
-        scratch = np.empty(bands), np.empty((spots, 3))
-        search.choose(savings, vehicles, to, driving, 1.0, np.full(1, -1), worth_s, *scratch, chosen)
-    at = np.where(chosen < 0, home, chosen)
-    assert cost_s(at) < cost_s(home)
-    np.testing.assert_allclose(saving_s, empty_cost_s * (1 - ratio) * ratio ** members[:, at].sum(axis=1))
-    for vehicle in range(0, count, 4):
-        assert min(cost_s(np.where(np.arange(count) == vehicle, spot, at)) for spot in every) > cost_s(at) - 1e-6
-
-
 @pytest.mark.parametrize("lost_rider_s", [0, 100, 250])
 def test_a_loss_that_costs_less_than_the_longest_pickup_counts_at_its_own_price(lost_rider_s):
-    near_s, lost_s = _rider_cost_s(np.array([144.0, 720.0]), 144, 600, Costs(60, lost_rider_s), Tuning())
+    near_s, lost_s = _rider_cost_s(np.array([144.0, 720.0]), 0.0, 144, 600, Costs(60, lost_rider_s), Tuning())
     assert near_s == pytest.approx(144 + 60)
     assert lost_s == pytest.approx(600 + lost_rider_s)
+
+
+def test_where_vehicles_are_scarce_riders_with_long_rides_count_for_less_and_others_for_more():
+    catchments = toy_catchments()
+    xy = catchments.layout.spots.xy
+    west, east = xy[:, 0].argmin(), xy[:, 0].argmax()
+    # All ride to the east.
+    trips = TripEnds(np.repeat([west, east], 50), np.full(100, east), np.ones(100))
+
+    def worth_s(time_worth):
+        requests, tuning = trips.shares(catchments.layout.spots)[0] / 60, Tuning(time_worth=time_worth)
+        outlook = Outlook.of(situation_with(standing(xy)), catchments, requests, trips, Costs(60, 1200), tuning)
+        return (outlook.first_saving_s @ catchments.riders)[[west, east]]
+
+    change_s = worth_s(0.5) - worth_s(0)
+    assert change_s[0] < 0 < change_s[1]

@@ -13,7 +13,11 @@ from regime_core.data.trips import Trips
 from regime_core.errors import UserError
 from regime_core.forecast.historical import Historical
 from regime_core.policies.anticipatory.oracle import Oracle
-from regime_core.policies.anticipatory.policy import Anticipatory, AnticipatoryEager
+from regime_core.policies.anticipatory.outlook import Costs, Outlook
+from regime_core.policies.anticipatory.policy import Anticipatory, AnticipatoryEager, city_of
+from regime_core.policies.anticipatory.savings import Located, _counted
+from regime_core.policies.anticipatory.trip_ends import usual_trips
+from regime_core.policies.anticipatory.tuning import Tuning
 from regime_core.policies.none import StayPut
 from regime_core.policies.share_lp import ShareLp
 from regime_core.simulation.decisions import checked_moves
@@ -76,6 +80,20 @@ def test_a_move_goes_on_while_it_is_needed_and_is_stopped_when_it_is_not():
     fleet.heading_xy[1], fleet.arrives_s[1] = (0.3, 0), NOW_S + 30
     assert sent(replace(fleet, xy=fleet.xy[::-1], heading_xy=fleet.heading_xy[::-1])) == {}
     assert sent(fleet, km_worth_s=10_000) == {1: 0.1}
+
+
+@pytest.mark.parametrize(("held_for_s", "expected"), [(100, (2, 1 - Tuning().called)), (-1, (1, 1))])
+def test_a_vehicle_that_was_sent_far_counts_in_part_where_it_is_passing(held_for_s, expected):
+    fleet = replace(standing(on_road([0, 0])), held_until_s=np.full(2, NOW_S + held_for_s))
+    fleet.heading_xy[1] = 30, 0
+    situation = situation_with(fleet, on_road([0] * 10), on_road([30] * 10))
+    catchments, _ = city_of(situation, None, None)
+    spots, tuning = catchments.layout.spots, Tuning(lead=0)
+    trips = usual_trips(situation.history, NOW_S, spots)
+    outlook = Outlook.of(situation, catchments, trips.shares(spots)[0] / 60, trips, Costs(60, 1200), tuning)
+    counted = _counted(situation, Located.of(fleet, catchments.layout), outlook, tuning, 60)
+    here, there = (counted[catchments.members.toarray()[:, spot]] for spot in spots.locate(on_road([0, 30])))
+    assert (here.mean(), there.mean()) == pytest.approx(expected, abs=0.01)
 
 
 def test_it_beats_share_lp_on_both_wait_and_empty_distance():
