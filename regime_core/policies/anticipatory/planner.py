@@ -47,10 +47,8 @@ class Planner:
                 self.situation.notes[note] += 1
         (free,) = (fleet.free & (left > 0)).nonzero()
         located = Located.of(fleet, layout)
-        savings, worth_s = (
-            savings_of(self.situation, located, self.outlook, self.tuning, self.step_s),
-            np.empty(len(layout.spots)),
-        )
+        savings = savings_of(self.situation, located, self.outlook, self.tuning, self.step_s)
+        worth_s = np.empty(len(layout.spots))
         search.fill_worth(savings.saving_s, savings.first, savings.holding, worth_s)
         instruction_s = self.tuning.instruction_s + self._last_instruction_s(savings) / left[free]
         vehicles = self._vehicles(free, located, access, instruction_s, worth_s)
