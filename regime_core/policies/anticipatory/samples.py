@@ -3,6 +3,7 @@
 import numpy as np
 
 from regime_core.arrays import Floats
+from regime_core.data.columns import taken
 from regime_core.data.history import History
 from regime_core.data.library import Library
 
@@ -26,7 +27,7 @@ def earlier_pickups(settled: History, start_s: float, length_s: float, most: int
 
 def thinned(xy: Floats, most: int) -> Floats:
     """At most so many of the points, evenly taken."""
-    return xy if len(xy) <= most else xy.take(np.arange(most) * len(xy) // most, axis=0)
+    return xy if len(xy) <= most else taken(xy, np.arange(most) * len(xy) // most)
 
 
 def as_of(history: History, at_s: float) -> History:

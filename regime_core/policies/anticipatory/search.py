@@ -160,7 +160,8 @@ def choose(
         for _ in range(tries):
             top, top_s = -1, most_s
             for one in range(len(km)):
-                if gain_s[one] > top_s:
+                # The place that it has is valued already, and would tie with itself but for rounding.
+                if gain_s[one] > top_s and options.place[one] != was:
                     top, top_s = one, gain_s[one]
             if top < 0:
                 break
