@@ -2,7 +2,6 @@
 
 import io
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -29,22 +28,6 @@ def regime_plan(folder, tmp_path, at, vehicles):
     pd.DataFrame(vehicles).to_csv(tmp_path / "fleet.csv", index=False)
     printed = folder.regime("plan", "--at", at, "--fleet", tmp_path / "fleet.csv").stdout
     return pd.read_csv(io.StringIO(printed)).to_dict("records")
-
-
-class InDegreesAndMicroseconds:
-    """JSON moves a place by a nanometre and a time by under a microsecond, which can break a tie the other way."""
-
-    def __init__(self, policy):
-        self.policy, self.every_s = policy, policy.every_s
-
-    def decide(self, situation):
-        plane, fleet = situation.history.plane, situation.fleet
-        xy, heading_xy = (plane.to_xy(*plane.to_lon_lat(one)) for one in (fleet.xy, fleet.heading_xy))
-        arrives_s = column_to_seconds(seconds_to_column(fleet.arrives_s))
-        moves = self.policy.decide(
-            replace(situation, fleet=replace(fleet, xy=xy, heading_xy=heading_xy, arrives_s=arrives_s))
-        )
-        return Moves(moves.vehicles, plane.to_xy(*plane.to_lon_lat(moves.to_xy)))
 
 
 def dispatch(client, block, policy, posts_trips):
@@ -77,7 +60,7 @@ def test_a_block_driven_over_http_gives_the_result_of_the_simulation(whole_log, 
     project = project_of(whole_log)
     block = loader_of(project, project.study.scenarios["tuesday"]).load().block(1)
     policy = project.builder().build("policy", project.study.policy_recipe(name))
-    expected = simulate_block(block, InDegreesAndMicroseconds(policy))
+    expected = simulate_block(block, policy)
     with serving(lagging, name) as client:
         if not live:  # The service then holds the future, and must not use it.
             client.counts(rows_of(unfiled("2024-04-03")))
@@ -85,7 +68,8 @@ def test_a_block_driven_over_http_gives_the_result_of_the_simulation(whole_log, 
     assert found.instructions == expected.instructions > 20
     for records in ("rides", "drives"):
         for column, values in vars(getattr(expected, records)).items():
-            np.testing.assert_array_equal(getattr(getattr(found, records), column), values)
+            # JSON moves a place by a nanometre, and a time by under a microsecond.
+            np.testing.assert_allclose(getattr(getattr(found, records), column), values, rtol=0, atol=1e-5)
 
 
 def test_it_plans_as_regime_plan_does_from_the_trips_before_at_in_whatever_order_they_came(
