@@ -23,6 +23,8 @@ from resources.readers.formats.posted_rows import PostedRows
 
 # FastAPI would otherwise follow the environment, and any provider that another library has set up.
 _NO_TELEMETRY = dict.fromkeys(("tracing", "metrics", "logs", "operation_spans", "auto_configure"), False)
+# A plan that waits for a fit holds its thread, and must leave some for the plans of a block that is warm.
+_PLANNERS = 8
 _COUNTED_ROUTES = ("/v1/plan", "/v1/trips", "/healthz", "/metrics")
 _PLAN_KEYS = {"at": str, "vehicles": list, "block_start": str, "rounded": bool, "remember": bool}
 _REFUSALS: dict[int | str, dict[str, Any]] = {
@@ -47,7 +49,7 @@ def make_app(service: Service, token: str | None) -> FastAPI:
         telemetry=_NO_TELEMETRY,
     )
     # Threads of their own keep the health route quick however many requests are waiting.
-    planners, adder = ThreadPoolExecutor(2, "planner"), ThreadPoolExecutor(1, "adder")
+    planners, adder = ThreadPoolExecutor(_PLANNERS, "planner"), ThreadPoolExecutor(1, "adder")
 
     async def authorise(request: Request) -> None:
         if token and not has_token(request, token):

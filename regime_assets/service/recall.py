@@ -33,19 +33,21 @@ class Recall:
         self._last_hour = np.bincount(row[counted], minlength=len(self._vehicles))
         latest = np.full(len(self._vehicles) + 1, -1)  # The extra place takes the entries of other vehicles.
         np.maximum.at(latest, row, np.arange(len(entries)))
-        self._latest = _blank(len(self._vehicles))
-        self._latest[latest[:-1] >= 0] = entries[latest[:-1][latest[:-1] >= 0]]
+        self._latest, self._is_known = _blank(len(self._vehicles)), latest[:-1] >= 0
+        self._latest[self._is_known] = entries[latest[:-1][self._is_known]]
         # An instruction lapses once its driver has had a rider.
         self._had_rider = (snapshot.free_s > self._latest["at_s"]) & ~np.isnan(self._latest["due_s"])
         self._lapses_s = np.where(self._had_rider, -np.inf, np.nan_to_num(self._latest["due_s"] + HOLD_S, nan=-np.inf))
+        # A fleet stays known through its entries, even if none of it is ever moved.
+        self._needs_entry = ~(self._latest["at_s"] > now_s - HOUR_S) & (self._lapses_s <= now_s)
 
     def completed(self, plane: Plane, has_stands: bool, drivers_move_unasked: bool) -> Snapshot:
         """A column that the rows have stays as it is."""
         snapshot = self._snapshot
         if snapshot.instructions_last_hour is None:
             snapshot = replace(snapshot, instructions_last_hour=self._last_hour)
-        # Before the service's own plans, drivers may have been told anything.
-        is_dispatching = self._log.has_plan(self._now_s - HOLD_S, self._now_s)
+        # Before the service's own plans for this fleet, its drivers may have been told anything.
+        is_dispatching = self._is_known.any() and self._log.has_plan(self._now_s - HOLD_S, self._now_s)
         if snapshot.held_until_s is None and drivers_move_unasked and is_dispatching:
             snapshot = replace(snapshot, held_until_s=self._lapses_s)
         if snapshot.heading_lon_lat is None:
@@ -55,12 +57,13 @@ class Recall:
 
     def record(self, decision: Decision, to_lon_lat: Floats) -> None:
         situation, moved, now_s = decision.situation, decision.moves.vehicles, self._now_s
-        riders, told = _blank(int(self._had_rider.sum())), _blank(len(moved))
-        riders["vehicle"], told["vehicle"] = self._vehicles[self._had_rider], self._vehicles[moved]
+        is_untold = self._had_rider | self._needs_entry
+        untold, told = _blank(int(is_untold.sum())), _blank(len(moved))
+        untold["vehicle"], told["vehicle"] = self._vehicles[is_untold], self._vehicles[moved]
         told["from"], told["to"] = self._snapshot.lon_lat[moved], to_lon_lat
         told["due_s"] = now_s + situation.travel.seconds(situation.fleet.xy[moved], decision.moves.to_xy, now_s)
-        riders["at_s"] = told["at_s"] = now_s
-        self._log.record(now_s, self._vehicles, np.concatenate([riders, told]))
+        untold["at_s"] = told["at_s"] = now_s
+        self._log.record(now_s, self._vehicles, np.concatenate([untold, told]))
 
     def _on_the_way(self, plane: Plane, has_stands: bool) -> Bools:
         places = self._latest["from"], self._snapshot.lon_lat, self._latest["to"]

@@ -54,7 +54,8 @@ class ServedHome:
             are_ready(project, (ZONES_STAGE, WEATHER_STAGE, TRIPS_STAGE)),
             f"The trips of {project.home.root} are damaged, stale or still being written. Run `regime evaluate`.",
         )
-        self.project, self.log, self.policy = project, log, live_policy(project, policy_name)
+        self.project, self.log = project, log
+        self.policy_name, self.policy = policy_name, live_policy(project, policy_name)
         self.folder = Path(tempfile.mkdtemp(dir=work))
         weakref.finalize(self, shutil.rmtree, self.folder, ignore_errors=True)
         stored, blocks = stored_trips(project), block_contents(project)

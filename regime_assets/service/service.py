@@ -25,6 +25,7 @@ from resources.live.trip_log import TripLog
 from resources.project import Project
 from resources.readers.fleets import COLUMN_NAMES, Snapshot
 from resources.readers.formats.posted_rows import PostedRows
+from resources.study.scenario_spec import ScenarioSpec
 
 _LOOK_EVERY_S, _RETRY_S = 1.0, 60.0
 # Older data are being replayed, and the first plan will be for where they end.
@@ -58,7 +59,8 @@ class Service:
             self._instructions = InstructionLog(folder / "instructions.sqlite")
             stack.callback(self._instructions.close)
             self._fitter = stack.enter_context(ThreadPoolExecutor(1, "fitter"))
-            self._latest_s: float | None = None
+            # The moment of the latest plan, by whether it was remembered.
+            self._latest_s: dict[bool, float] = {}
             self._signature, self._looked_s = signature(self._home), time.monotonic()
             self._blocks = self._warmed(project)
             self._stack = stack.pop_all()
@@ -110,7 +112,7 @@ class Service:
         require(bool(vehicles.rows), "vehicles is empty. Give one row of vehicle_id, lon and lat for each.")
         snapshot = Snapshot.of(vehicles, study.calendar.timezone, study.keys.source.date_order)
         spec = home.spec(now_s, start_s)
-        block = self._current(blocks, blocks.get(spec).result())
+        block = self._current(blocks, spec, is_trial=not remember)
         with self._planning, np.errstate(over="ignore", invalid="ignore"):  # Absurd places are refused further on.
             block.catch_up()
             recall = Recall(self._instructions, snapshot, now_s) if remember else None
@@ -122,13 +124,13 @@ class Service:
             if recall:
                 recall.record(decision, moves[["to_lon", "to_lat"]].to_numpy())
             notes = [] if decision.sees_today else [f"{TODAY_UNSEEN} Post them to /v1/trips."]
-            self._latest_s = now_s
+            self._latest_s[remember] = now_s
         # Half of the next block's warm-up is left for the trips that it is fitted on to come in.
         if now_s >= spec.end_s - spec.rules.warmup_s / 2:
-            blocks.get(home.spec(spec.end_s, spec.end_s), is_due=False)
+            blocks.get(home.spec(spec.end_s, spec.end_s), is_trial=not remember, is_due=False)
         notes += sorted(decision.situation.notes)
         self.metrics.count_plan(len(moves), len(block.history), notes)
-        notes += unlike_the_simulation(home.policy, self.policy_name, snapshot, study.is_calibrated)
+        notes += unlike_the_simulation(home.policy, self.policy_name, snapshot, study.is_calibrated, remember)
         notes += _left_out(block, vehicles)
         ids = vehicles.cells("vehicle_id")
         columns = {name: moves[name].tolist() for name in moves}
@@ -146,17 +148,19 @@ class Service:
                 block.catch_up()
         return counts
 
-    def _current(self, blocks: WarmBlocks, block: WarmBlock) -> WarmBlock:
+    def _current(self, blocks: WarmBlocks, spec: ScenarioSpec, is_trial: bool) -> WarmBlock:
         """Many earlier trips may have come while it was being fitted."""
+        block = blocks.get(spec, is_trial).result()
         with self._planning:
             block.catch_up()
-        return blocks.get(block.spec).result() if block.is_outdated else block
+        return blocks.get(spec, is_trial).result() if block.is_outdated else block
 
     def _warmed(self, project: Project) -> WarmBlocks:
         """With the block that the next plan is likeliest to be in."""
         home = ServedHome(project, self.policy_name, self._trips, self._work)
-        blocks, now_s = WarmBlocks(home, self._fitter, self.metrics.fits.inc), self._latest_s or home.seconds("now", "")
-        if not self._latest_s and not 0 < now_s - home.last_s < _LIVE_WITHIN_S:
+        latest_s = self._latest_s.get(True) or self._latest_s.get(False)
+        blocks, now_s = WarmBlocks(home, self._fitter, self.metrics.fits.inc), latest_s or home.seconds("now", "")
+        if not latest_s and not 0 < now_s - home.last_s < _LIVE_WITHIN_S:
             now_s = home.last_s + 60
         now_s = max(now_s, home.first_s + 2 * BLOCK_S)  # A block needs trips before its warm-up.
         blocks.get(home.spec(now_s, floor_to(now_s, BLOCK_S))).result()

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from regime_assets.service.served_home import ServedHome
-from regime_assets.stages.planning import Decision, settled_s_of
+from regime_assets.stages.planning import Decision, live_policy, settled_s_of
 from regime_core.data.clock import HOUR_S, column_to_seconds
 from regime_core.data.history import all_requests
 from regime_core.data.live_history import LiveHistory
@@ -107,10 +107,12 @@ class WarmBlock:
         count = len(lon_lat)
         ids, free_s, told = list(map(str, range(count))), np.full(count, np.nan), np.zeros(count, dtype=np.int64)
         snapshot = Snapshot(Path("vehicles"), ids, lon_lat, None, free_s, told, None, EmptyKm(0.0, 0.0))
-        # A user's policy may have reasons to refuse such a fleet. Ours fail only if they would fail on any.
+        # A user's policy may refuse such a fleet, or keep something of it. Ours fail only if they would fail on any.
         is_built_in = type(self.home.policy).__module__.startswith("regime_core.")
+        policy = self.home.policy if is_built_in else live_policy(self.home.project, self.home.policy_name)
         with suppress(*[] if is_built_in else [UserError]):
-            self.decide(snapshot, self.spec.start_s)
+            start_s = self.spec.start_s
+            Decision.of(policy, snapshot, self.history.at(start_s), self.travel, self.spec.rules, start_s)
 
 
 def _plain(column: pd.Series) -> np.ndarray:

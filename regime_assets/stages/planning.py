@@ -131,7 +131,9 @@ def settled_s_of(spec: ScenarioSpec) -> float:
     return spec.start_s - spec.rules.warmup_s
 
 
-def unlike_the_simulation(policy: Policy, name: str, snapshot: Snapshot, is_calibrated: bool) -> list[str]:
+def unlike_the_simulation(
+    policy: Policy, name: str, snapshot: Snapshot, is_calibrated: bool, is_remembered: bool = False
+) -> list[str]:
     """What the policy knew or said when it was evaluated, and does not in this plan."""
     notes, file = [], snapshot.path.name
     if isinstance(policy, Anticipatory) and policy.stands is not None and snapshot.heading_lon_lat is None:
@@ -140,9 +142,12 @@ def unlike_the_simulation(policy: Policy, name: str, snapshot: Snapshot, is_cali
             "plan may overfill it. Add those columns."
         )
     if is_calibrated and isinstance(policy, Anticipatory) and snapshot.held_until_s is None:
+        advice = "Add that column, blank for a driver with no instruction."
+        if is_remembered:  # A blank column would take the place of what the service remembers.
+            advice = "The next plans will, from the instructions that the service remembers."
         notes.append(
             f"{file} has no held_until, so this plan tells nobody to stay, as {name} does in the study's calibrated "
-            "fleet. Add that column, blank for a driver with no instruction."
+            f"fleet. {advice}"
         )
     if is_calibrated and getattr(policy, "tells_all_to_stay", False):
         notes.append(

@@ -10,7 +10,7 @@ import pandas as pd
 from regime_core.data.clock import HOUR_S
 from resources.live.database import open_database
 
-# An entry with no destination says that the driver was seen with a rider.
+# An entry with no destination says that the driver has no instruction, as after being seen with a rider.
 ENTRY = np.dtype([("vehicle", "<u8"), ("at_s", "<f8"), ("due_s", "<f8"), ("from", "<f8", 2), ("to", "<f8", 2)])
 
 _KEPT_S = 2 * HOUR_S

@@ -58,10 +58,17 @@ class PostedTripCleaner:
     def judge(self, rows: PostedRows, first_month: str, last_month: str) -> pd.DataFrame:
         """Each row's `source_row`, `reason` to be rejected, `trip_id`, `fare` and columns of `trips`, in order."""
         reader, is_table = self._reader(rows)
-        # A trip that was only just requested has no pickup yet.
+        scan, request = reader.scan, reader.found.get("requested_at")
+        requests = (
+            f"SELECT {ROW_NUMBER} FROM {scan.relation} WHERE {scan.is_given(request[-1]) if request else 'false'}"
+        )
+        # A trip that was only just requested has no pickup yet, and is judged by its request.
         self._con.execute(f"""
             CREATE OR REPLACE TEMP TABLE posted AS
-            SELECT * REPLACE (if(has_pickup_time, pickup_at, requested_at) AS pickup_at) FROM {reader.relation}""")
+            SELECT * REPLACE (
+                if(has_pickup_time, pickup_at, requested_at) AS pickup_at,
+                has_pickup_time OR source_row IN ({requests}) AS has_pickup_time)
+            FROM {reader.relation}""")
         found = self._con.execute(
             f"SELECT DISTINCT strftime(unnest([pickup_at, {DEMAND_AT}]), '%Y-%m') FROM posted ORDER BY 1"
         )

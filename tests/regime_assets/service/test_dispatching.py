@@ -1,6 +1,7 @@
 """A dispatch system that gets its moves from the service fares as the policy does in a simulation."""
 
 import io
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -140,6 +141,8 @@ def test_in_a_calibrated_study_a_driver_is_told_to_stay_once_and_again_after_a_r
     with serving(lagging) as client:
         plans = [client.moves(f"2024-04-01T11:{minute}", waiting) for minute in ("00", "01", "13")]
         plans.append(client.moves("2024-04-01T11:14", [waiting[0] | {"free_at": "2024-04-01T11:13:50"}]))
+        of_another_fleet = client.ask("/v1/plan", at="2024-04-01T11:15", vehicles=[waiting[0] | {"vehicle_id": "b"}])
+    assert of_another_fleet["moves"] == [] and "The next plans will" in of_another_fleet["notes"][-1]
     assert [[move["distance_km"] == 0 for move in moves] for moves in plans] == [[], [True], [], [True]]
 
 
@@ -154,3 +157,35 @@ def test_the_history_slides_and_the_next_block_is_fitted_ahead(lagging):
         held = quiet_trips()["pickup_at"].between("2024-03-31", "2024-04-04").sum()
         assert f"regime_history_trips {held}" in metrics
         assert len(client.service._blocks.ready()) == 2
+
+
+def test_trials_in_other_blocks_neither_hold_up_the_dispatcher_nor_push_out_its_block(lagging, monkeypatch):
+    asked, may_fit = threading.Semaphore(0), threading.Event()
+    with serving(lagging, "none") as client, ThreadPoolExecutor(3) as threads:
+        client.moves("2024-04-01T11:00", CORNER)
+        fitter, submit = client.service._fitter, client.service._fitter.submit
+        submit(may_fit.wait)
+        monkeypatch.setattr(fitter, "submit", lambda *job: asked.release() or submit(*job))
+        try:
+            moments = "2024-03-31T09:00", "2024-03-31T13:00"
+            trials = [threads.submit(Client(client.url).moves, at, CORNER, remember=False) for at in moments]
+            assert all(asked.acquire(timeout=60) for _ in trials)
+            assert threads.submit(client.moves, "2024-04-01T11:01", CORNER).result(timeout=60) == []
+        finally:
+            may_fit.set()
+        assert [trial.result() for trial in trials] == [[], []]
+
+
+def test_a_users_policy_keeps_nothing_of_the_fleet_that_a_fit_makes_up(lagging):
+    with serving(lagging, f"{__name__}:NotesItsFleets") as client:
+        assert "fleets of [12]" in client.ask("/v1/plan", at="2024-04-01T11:00", vehicles=CORNER)["notes"]
+
+
+class NotesItsFleets:
+    def __init__(self):
+        self.sizes = []
+
+    def decide(self, situation):
+        self.sizes.append(len(situation.fleet))
+        situation.notes[f"fleets of {self.sizes}"] += 1
+        return Moves.none()

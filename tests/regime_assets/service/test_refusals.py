@@ -67,6 +67,8 @@ def second(**cells):
         ("trips", {"trips": [{}] * 100_001}, 422, "at most 100,000"),
         ("trips", {"trips": [{"pickup_at": "2024-04-01 13:00"}]}, 422, "no pickup place"),
         ("trips", {"trips": [TRIP | {"pickup_at": "soon"}]}, 422, "Row 1 was rejected as unreadable_time"),
+        ("trips", {"trips": [TRIP | {"pickup_at": None, "requested_at": "soon"}]}, 422, "as unreadable_time"),
+        ("trips", {"trips": [TRIP | {"pickup_at": None, "requested_at": ""}]}, 422, "as no_pickup_time"),
         ("trips", {"trips": [TRIP, TRIP | {"pickup_lat": float("inf")}]}, 422, "row 2, column 'pickup_lat': Infinity"),
         ("trips", {"trips": [TRIP | {"pickup_at": "03/04/2024 10:00"}]}, 422, "ambiguous"),
     ],
