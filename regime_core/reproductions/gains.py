@@ -1,5 +1,6 @@
 """A claimed gain, judged by its interval over held-out days and by what the experiment could have shown."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,6 +46,20 @@ class Change:
         side, needed = -1 if claimed_pct < 0 else 1, abs(claimed_pct) / 2
         least, most = sorted((side * self.low_pct, side * self.high_pct))
         return verdict(side * self.pct >= needed and least > 0, most < needed <= side * ceiling_pct)
+
+
+def verdicts_among(trials: Sequence[tuple[pd.Series, pd.Series, pd.Series]], claimed_pct: float) -> list[bool | None]:
+    """A verdict for each condition's values, base and ceiling, where any one of them would confirm the claim.
+
+    Confirming allows for every condition that was tried: those with room under the ceiling are no fair count, as the
+    same days chose them. Refuting takes the plain interval, since it must succeed in each.
+    """
+    verdicts = []
+    for values, base, best in trials:
+        ceiling_pct = Change.of(best, base).pct
+        widened, plain = (Change.of(values, base, tests).holds(claimed_pct, ceiling_pct) for tests in (len(trials), 1))
+        verdicts.append(verdict(widened is True, plain is False))
+    return verdicts
 
 
 def verdict(is_confirmed: bool, is_refuted: bool) -> bool | None:

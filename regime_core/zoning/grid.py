@@ -19,7 +19,7 @@ class Grid:
     """The smallest squares of which `regions` hold 99% of earlier pickups and drop-offs.
 
     With `side_km`, the squares of that side that the trips touch, however many. A point outside them all belongs to
-    the nearest, so that a few trips to a distant airport cost no regions. With `bounding_box` it is the grid of
+    the nearest, so that a few trips to a distant airport cost no regions. With `bounding_box` it is our reading of
     Miao et al. (2021): at most `regions` squares fill the box around the trips, and the empty ones are dropped.
     """
 

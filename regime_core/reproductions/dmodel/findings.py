@@ -7,6 +7,7 @@ from regime_core.reproductions.dmodel.dispatch import KAPPA, PERFECT, SCALED_KAP
 from regime_core.reproductions.dmodel.experiment import BUSIEST, CEILING, PERCENTILES, TOLERANCES, Experiment
 from regime_core.reproductions.dmodel.models import BASIC, DMODEL, MENDED, MODELS, ONE, SDD, Dmodel
 from regime_core.reproductions.dmodel.truth import USUAL_FEED
+from regime_core.reproductions.gains import with_verdict
 from regime_core.reproductions.protocol import Finding
 
 PAPER_HOUR, PAPER_ACCURACY_PCT = 9, 83.0
@@ -46,7 +47,7 @@ def _at_nine(experiment: Experiment, where: str) -> Finding:
     ours = f"{found[DMODEL]:.1f}%; {ONE} gets {found[ONE]:.1f}%, and {CEILING} {found[CEILING]:.1f}%"
     reached = bool(found[DMODEL] >= PAPER_ACCURACY_PCT)
     can_tell = found[ONE] < PAPER_ACCURACY_PCT and (reached or found[CEILING] >= PAPER_ACCURACY_PCT)
-    return Finding(f"Dmodel is 83% accurate at 9 AM, on {where}", "83%", ours, reached if can_tell else None)
+    return with_verdict(f"Dmodel is 83% accurate at 9 AM, on {where}", "83%", ours, reached if can_tell else None)
 
 
 def _against(experiment: Experiment, where: str, name: str, baseline: str, paper: str | None) -> Finding:
@@ -57,7 +58,7 @@ def _against(experiment: Experiment, where: str, name: str, baseline: str, paper
     ours += f"{len(errors[0])} days"
     if paper is None:
         return Finding(f"{name}, against {baseline}, on {where}", "not in the paper", ours)
-    return Finding(f"{name} beats {baseline}, on {where}", paper, f"{ours}; {what}, {best:.1f}%", verdict(*errors))
+    return with_verdict(f"{name} beats {baseline}, on {where}", paper, f"{ours}; {what}, {best:.1f}%", verdict(*errors))
 
 
 def sensitivity_findings(experiment: Experiment) -> list[Finding]:
@@ -67,14 +68,14 @@ def sensitivity_findings(experiment: Experiment) -> list[Finding]:
         papers, bests = (experiment.errors_by_day(models[value]) for value in (paper, best))
         ours = f"{best:g} (pooled accuracy {scores[best]:.1f}%; {scores[paper]:.1f}% at {paper:g})"
         holds = True if best == paper else False if is_lower(bests, papers) else None
-        return Finding(f"The best {what} is {paper:g}", f"{paper:g}", ours, holds)
+        return with_verdict(f"The best {what} is {paper:g}", f"{paper:g}", ours, holds)
 
     by_slot = experiment.by_slot_length()
     rises = {name: bool(by_slot.loc[:120, name].is_monotonic_increasing) for name in (DMODEL, SDD)}
     return [
-        Finding(
-            "Dmodel's accuracy rises with the slot's length",
-            "up to about 2 hours",
+        with_verdict(
+            "Dmodel's accuracy rises with the slot's length, up to 2 hours",
+            "yes, and more slowly beyond",
             "pooled, " + ", ".join(f"{value:.0f}% at {minutes} min" for minutes, value in by_slot[DMODEL].items()),
             rises[DMODEL] if any(rises.values()) else None,
         ),
@@ -89,7 +90,7 @@ def dispatch_findings(kappas: dict[str, pd.DataFrame]) -> list[Finding]:
         ours = ", ".join(f"{name} {means[name]:.3f}" for name in (DMODEL, BASIC, SDD, ONE, PERFECT))
         rival = by_day[means[[BASIC, SDD]].idxmin()]
         rewards_knowledge = is_lower(rival, by_day[ONE])
-        return Finding(
+        return with_verdict(
             claim, paper, ours, verdict(by_day[DMODEL], rival, by_day[PERFECT]) if rewards_knowledge else None
         )
 

@@ -11,7 +11,7 @@ from regime_core.data.clock import HOUR_S
 from regime_core.forecast.protocol import Forecast
 from regime_core.policies.robust_balancing.horizon import Horizon
 from regime_core.policies.robust_balancing.policy import Dro
-from regime_core.reproductions.gains import Change, verdict, with_verdict
+from regime_core.reproductions.gains import Change, verdict, verdicts_among, with_verdict
 from regime_core.reproductions.miao import published as paper
 from regime_core.reproductions.miao.conditions import Forecasts
 from regime_core.reproductions.miao.scoring import plans
@@ -22,16 +22,16 @@ _PARTITIONS = (BOX_GRID, GRID, QUADTREE)
 
 
 def idle_distances(trial: Trial, forecasts: Forecasts) -> tuple[pd.DataFrame, list[Finding]]:
-    """The verdicts are against the paper's rival, the grid on the bounding box. Either way of matching may confirm."""
+    """The verdicts are against the grid on the bounding box. Either way of matching may confirm."""
     rows, findings = [], []
     for name, forecast in forecasts.items():
         for minutes, published_pct in paper.QUADTREE_CHANGE_PCT[name].items():
             scored = [plans(trial, Dro(**trial.settings(one, 60 * minutes, forecast))) for one in _PARTITIONS]
-            verdicts, figures = [], []
+            trials, figures, least = [], [], scored[0]["least_idle_km"]
             for matching, column in (("best", "idle_km"), ("in turn", "in_turn_km")):
                 box, grid, tree = (one[column] for one in scored)
-                to_box, ceiling_pct = Change.of(tree, box), Change.of(scored[0]["least_idle_km"], box).pct
-                verdicts.append(to_box.holds(published_pct, ceiling_pct))
+                to_box, ceiling_pct = Change.of(tree, box), Change.of(least, box).pct
+                trials.append((tree, box, least))
                 figures.append(f"matched {matching}, {to_box}, ceiling {ceiling_pct:+z.1f}%")
                 rows.append(
                     {"matching": matching, "forecast": name, "slot_min": minutes}
@@ -39,6 +39,7 @@ def idle_distances(trial: Trial, forecasts: Forecasts) -> tuple[pd.DataFrame, li
                     | {"tree against box": str(to_box), "tree against grid": str(Change.of(tree, grid))}
                 )
             claim = f"The quad-tree drives less idle than the bounding-box grid, {name}, {minutes}-minute slots"
+            verdicts = verdicts_among(trials, published_pct)
             holds = verdict(any(verdicts), all(one is False for one in verdicts))
             findings.append(with_verdict(claim, f"{published_pct:+g}%", "; ".join(figures), holds))
     return pd.DataFrame(rows).sort_values("matching", kind="stable", ignore_index=True).round(), findings

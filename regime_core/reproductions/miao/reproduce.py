@@ -101,8 +101,8 @@ def _notes(trial: Trial, forecasts: Forecasts, quick: bool) -> list[str]:
         "any of several conditions may confirm a gain, the verdict allows for their number.",
         f"The paper gives neither alpha nor beta. Unless a condition says otherwise they are {main['alpha']:.2g} and "
         f"{main['beta']:g}, slots are an hour long, demand is the historical mean, and regions are the fitted grid's.",
-        f"The fitted grid spends its {grid} squares where the trips are. The paper's grid fills their bounding box, "
-        f"and {box} of its squares have trips.",
+        f"The fitted grid spends its {grid} squares where the trips are. The paper says only that its grid has "
+        f"equal areas. We take it to fill the trips' bounding box, where {box} squares have trips.",
         "A plan is made on each hour from the recorded state of the city. Its idle distance is measured as in the "
         "paper: the moves, and then each vacant vehicle's drive to one rider in its region. Vehicles and riders that "
         "are left over are matched across regions. A region's matching is the best one. The paper's comes from other "

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 
 from regime_core.data.clock import HOUR_S
 from regime_core.policies.robust_balancing.policy import RobustBox, RobustSoc
-from regime_core.reproductions.gains import Change, judged, verdict, with_verdict
+from regime_core.reproductions.gains import Change, judged, verdict, verdicts_among, with_verdict
 from regime_core.reproductions.miao import published as paper
 from regime_core.reproductions.miao.conditions import CONTROL, FORECAST, MAIN, NOISE, SWEEP, Condition
 from regime_core.reproductions.miao.scoring import plans, with_cost
@@ -40,8 +41,8 @@ class Outcome:
         scored = [plans(trial, one) for one in (condition.nominal, condition.dro, condition.true_demand)]
         return cls(condition, *(with_cost(one, scored[0]) for one in scored))
 
-    def change(self, measure: str, tests: int = 1) -> Change:
-        return Change.of(self.dro[measure], self.nominal[measure], tests)
+    def change(self, measure: str) -> Change:
+        return Change.of(self.dro[measure], self.nominal[measure])
 
     def ceiling_pct(self, measure: str) -> float:
         return Change.of(self.true_demand[measure], self.nominal[measure]).pct
@@ -112,12 +113,14 @@ def gain_findings(outcomes: Sequence[Outcome]) -> Iterator[Finding]:
 def _in_any(where: str, among: Sequence[Outcome], measure: str) -> Finding:
     """Of the conditions whose ceiling leaves room for the gain, one must show it, or all must rule it out."""
     what, published_pct = _MEASURES[measure]
-    roomy = [one for one in among if one.ceiling_pct(measure) <= published_pct / 2]
-    verdicts = [one.change(measure, len(roomy)).holds(published_pct, one.ceiling_pct(measure)) for one in roomy]
+    trials = [(one.dro[measure], one.nominal[measure], one.true_demand[measure]) for one in among]
+    has_room = [one.ceiling_pct(measure) <= published_pct / 2 for one in among]
+    roomy, verdicts = list(compress(among, has_room)), list(compress(verdicts_among(trials, published_pct), has_room))
     ours = f"the ceiling leaves room in {len(roomy)} of {len(among)} conditions"
     if roomy:
         best = min(roomy, key=lambda one: one.change(measure).pct)
-        ours += f", and it holds in {verdicts.count(True)}; at best {best.change(measure)}, with {best.condition.name}"
+        ours += f"; allowing for all {len(among)}, it holds in {verdicts.count(True)}"
+        ours += f"; at best {best.change(measure)}, with {best.condition.name}"
     holds = verdict(any(verdicts), set(verdicts) == {False})
     return with_verdict(f"DRO has a lower {what} {where}", f"{published_pct:+g}%", ours, holds)
 

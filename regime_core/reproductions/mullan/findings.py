@@ -5,6 +5,7 @@ import pandas as pd
 from scipy.stats import kurtosis
 
 from regime_core.report.main_flows import MainFlows
+from regime_core.reproductions.gains import with_verdict
 from regime_core.reproductions.mullan.trial import BY_CELLS, BY_DAYS, DEFAULT, PAPERS, SEASONAL, Trial
 from regime_core.reproductions.protocol import Finding
 
@@ -54,7 +55,7 @@ def _r2_finding(trial: Trial) -> Finding:
     if trial.precision != 7:
         return Finding(f"Mean R² of a half hour, on the larger cells of geohash {trial.precision}", "not tried", ours)
     claim = f"The mean R² of a half hour is over {_CLAIMED_R2}"
-    return Finding(claim, _spelled(*PUBLISHED["r2"]), ours, reaches(r2.mean(), cap))
+    return with_verdict(claim, _spelled(*PUBLISHED["r2"]), ours, reaches(r2.mean(), cap))
 
 
 def _beside_the_mean(trial: Trial, name: str, subject: str) -> Finding:
@@ -71,14 +72,20 @@ def _spelled(low: float, mean: float, high: float) -> str:
     return f"{mean:.3f} (from {low:.3f} to {high:.3f})"
 
 
+def is_slight(morans_i: float, before: float) -> bool | None:
+    """None if it was slight `before` any model, as a forecast of nothing would then pass."""
+    return False if abs(morans_i) >= _SLIGHT_MORANS_I else True if abs(before) >= _SLIGHT_MORANS_I else None
+
+
 def residual_findings(trial: Trial) -> list[Finding]:
     morans_i, excess = trial.morans_i(trial.residuals), float(np.nanmedian(kurtosis(trial.residuals, axis=1)))
+    before = trial.morans_i(trial.observed)
     return [
-        Finding(
+        with_verdict(
             f"Residuals have little spatial correlation (Moran's I within {_SLIGHT_MORANS_I} of 0)",
             "judged from a map",
-            f"{morans_i:.3f}, against {trial.morans_i(trial.observed):.3f} for the net pickups themselves",
-            abs(morans_i) < _SLIGHT_MORANS_I,
+            f"{morans_i:.3f}, against {before:.3f} for the net pickups themselves",
+            is_slight(morans_i, before),
         ),
         Finding(
             f"Residuals have heavy tails (excess kurtosis over {_HEAVY_EXCESS_KURTOSIS:g})",
@@ -92,7 +99,7 @@ def residual_findings(trial: Trial) -> list[Finding]:
 def flow_finding(flows: pd.DataFrame, main: MainFlows) -> Finding:
     claim, needed = "80 components are enough for 80% of the dispatch at 10:00", main.components_for(0.8)
     if flows.empty:
-        return Finding(claim, "80", "no vehicle is sent")
+        return with_verdict(claim, "80", "no vehicle is sent", None)
     ours = f"{needed} of {len(main.shares)}, for {flows['moves'].sum():,.0f} vehicles"
     # With no more than 80 components in all, the claim could not fail.
-    return Finding(claim, "80", ours, needed <= 80 if len(main.shares) > 80 else None)
+    return with_verdict(claim, "80", ours, needed <= 80 if len(main.shares) > 80 else None)

@@ -9,7 +9,7 @@ REPRODUCTION_FINDINGS = Table.of(
     claim=("VARCHAR", "What is compared."),
     paper=("VARCHAR", "The paper's figure."),
     ours=("VARCHAR", "The figure measured here."),
-    holds=("BOOLEAN", "Whether the claim holds here; null where there is none to test."),
+    holds=("BOOLEAN", "Whether the claim holds here; null if it is not testable on these data, or is no claim."),
     synthetic=("BOOLEAN", "The data were generated, not recorded."),
     quick=("BOOLEAN", "It was the small version of the experiment."),
 )

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from regime_core.reproductions.gains import NOT_TESTABLE, Change, judged
+from regime_core.reproductions.gains import NOT_TESTABLE, Change, judged, verdicts_among
 
 
 def test_a_change_has_the_interval_of_a_paired_test_over_days():
@@ -27,3 +27,11 @@ def test_a_claim_of_10_is_refuted_only_where_the_ceiling_could_have_shown_it(sid
     finding = judged("claim", "10%", change, side * 10, side * ceiling)
     assert finding.holds is holds
     assert (NOT_TESTABLE in finding.ours) == (holds is None)
+
+
+def test_the_best_of_several_conditions_must_beat_chance_and_each_refutes_alone():
+    base, noise = pd.Series(np.full(5, 100.0)), np.array([-7, -4, 0, 4, 7])
+    lucky, clear, worse = ((base + change + noise, base, base - 20) for change in (-9, -19, 4))
+    no_room = (base + noise, base, base - 1)
+    assert verdicts_among([lucky], -10) == [True]
+    assert verdicts_among([lucky, clear, worse, *[no_room] * 4], -10) == [None, True, False, *[None] * 4]

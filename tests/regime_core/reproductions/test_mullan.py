@@ -4,7 +4,7 @@ import pytest
 
 from regime_core.data.clock import column_to_seconds
 from regime_core.errors import UserError
-from regime_core.reproductions.mullan.findings import reaches
+from regime_core.reproductions.mullan.findings import is_slight, reaches
 from regime_core.reproductions.mullan.reproduce import reproduce
 from regime_core.reproductions.mullan.trial import PAPERS, Trial, held_out_days, poisson_cap, scores
 from regime_core.reproductions.page import render_reproduction
@@ -69,3 +69,8 @@ def test_the_last_week_is_held_out_or_less_of_a_short_history(days, weekends, fi
 def test_one_day_is_too_few():
     with pytest.raises(UserError, match="needs 2 whole days or more, and these trips cover 1"):
         reproduce(ExperimentInputs(toy_history(at(1, 12)), StraightLine()))
+
+
+@pytest.mark.parametrize(("left", "before", "holds"), [(0.01, 0.3, True), (-0.2, 0.05, False), (0.01, 0.05, None)])
+def test_slight_correlation_is_no_credit_to_the_model_if_there_was_none_to_remove(left, before, holds):
+    assert is_slight(left, before) is holds

@@ -5,6 +5,7 @@ import pytest
 from regime_core.reproductions.dmodel.dispatch import KAPPA, PERFECT, SCALED_KAPPA
 from regime_core.reproductions.dmodel.findings import dispatch_findings, verdict
 from regime_core.reproductions.dmodel.models import BASIC, DMODEL, ONE, SDD
+from regime_core.reproductions.gains import NOT_TESTABLE
 
 RIVAL, BETTER, WORSE = (pd.Series(np.full(14, error)) for error in (10.0, 9.0, 11.0))
 BETTER_BY_LUCK, WORSE_BY_LUCK = pd.Series([8.0, 11] * 7), pd.Series([9.0, 12] * 7)
@@ -29,3 +30,4 @@ def test_a_kappa_that_a_constant_wins_is_no_test():
     kappas = pd.DataFrame({DMODEL: WORSE, BASIC: RIVAL, SDD: WORSE + 1, PERFECT: BETTER})
     found = dispatch_findings({KAPPA: kappas.assign(**{ONE: BETTER}), SCALED_KAPPA: kappas.assign(**{ONE: WORSE})})
     assert [finding.holds for finding in found] == [None, False]
+    assert [NOT_TESTABLE in finding.ours for finding in found] == [True, False]
