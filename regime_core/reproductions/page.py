@@ -6,6 +6,7 @@ import pandas as pd
 
 from regime_core.report.markup import render_page
 from regime_core.report.parts import Chart, Section, Table, shown
+from regime_core.reproductions.gains import NOT_TESTABLE
 from regime_core.reproductions.protocol import Finding, Reproduction
 
 _OUTCOMES = {True: "holds", False: "does not hold", None: "no verdict"}
@@ -18,15 +19,22 @@ def render_reproduction(reproduction: Reproduction) -> str:
         Section("Figures", [Chart(caption, figure) for caption, figure in reproduction.figures.items()]),
         Section("Tables", [Table(caption, _with_index(frame)) for caption, frame in reproduction.tables.items()]),
     ]
-    tested = [bool(finding.holds) for finding in reproduction.findings if finding.holds is not None]
     return render_page(
         "page.html",
         sections,
         synthetic=reproduction.synthetic,
         kind="reproduction",
         title=reproduction.title,
-        scope=f"Claims that hold here: {sum(tested)} of {len(tested)} tested." if tested else "",
+        scope=_scope(reproduction.findings),
     )
+
+
+def _scope(findings: list[Finding]) -> str:
+    """It counts rows, of which one claim may have several, so it is no score for the paper."""
+    tested = [bool(finding.holds) for finding in findings if finding.holds is not None]
+    untested = sum(finding.ours.endswith(NOT_TESTABLE) for finding in findings)
+    scope = f"Comparisons that hold here: {sum(tested)} of {len(tested)} tested." if tested else ""
+    return f"{scope} {NOT_TESTABLE.capitalize()}: {untested}.".strip() if untested else scope
 
 
 def _findings_table(findings: list[Finding]) -> Table:

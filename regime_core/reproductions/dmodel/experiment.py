@@ -91,6 +91,10 @@ class Experiment:
     def errors_by_day(self, model: Model) -> pd.Series:
         return pd.Series(np.abs(self.estimates(model) - self.totals()).sum(axis=(1, 2)))
 
+    def accuracy_by_day(self, model: Model, hour: int) -> pd.Series:
+        """In the paper's accuracy. It is missing for a day on which nobody came in that hour."""
+        return pd.Series(accuracy_pct(self.estimates(model)[:, hour - 1], self.totals()[:, hour - 1], axis=1))
+
     def overall(self, chosen: Bools | slice = slice(None)) -> pd.DataFrame:
         """In the chosen segments. The ceiling takes totals to be Poisson counts at their slots' mean rates."""
         total = self.totals()[..., chosen]

@@ -1,7 +1,7 @@
 """The paper's claims, each beside what the experiment says. None is refuted unless it could have been confirmed."""
 
 import pandas as pd
-from scipy.stats import binomtest
+from scipy.stats import binomtest, t
 
 from regime_core.reproductions.dmodel.dispatch import KAPPA, PERFECT, SCALED_KAPPA
 from regime_core.reproductions.dmodel.experiment import BUSIEST, CEILING, PERCENTILES, TOLERANCES, Experiment
@@ -42,12 +42,22 @@ def accuracy_findings(experiment: Experiment, districts: Experiment) -> list[Fin
     ]
 
 
+def reaches(accuracy_pct: float, margin_pct: float, constant_pct: float, ceiling_pct: float) -> bool | None:
+    """None if a constant reaches the paper's accuracy too, or if few days or small counts may explain a shortfall."""
+    if constant_pct >= PAPER_ACCURACY_PCT:
+        return None
+    if accuracy_pct >= PAPER_ACCURACY_PCT:
+        return True
+    return False if accuracy_pct + margin_pct < PAPER_ACCURACY_PCT <= ceiling_pct else None
+
+
 def _at_nine(experiment: Experiment, where: str) -> Finding:
-    found = experiment.by_hour().loc[PAPER_HOUR]
-    ours = f"{found[DMODEL]:.1f}%; {ONE} gets {found[ONE]:.1f}%, and {CEILING} {found[CEILING]:.1f}%"
-    reached = bool(found[DMODEL] >= PAPER_ACCURACY_PCT)
-    can_tell = found[ONE] < PAPER_ACCURACY_PCT and (reached or found[CEILING] >= PAPER_ACCURACY_PCT)
-    return with_verdict(f"Dmodel is 83% accurate at 9 AM, on {where}", "83%", ours, reached if can_tell else None)
+    found, by_day = experiment.by_hour().loc[PAPER_HOUR], experiment.accuracy_by_day(MODELS[DMODEL], PAPER_HOUR)
+    margin_pct = t.ppf(0.975, by_day.count() - 1) * by_day.sem()
+    ours = f"{found[DMODEL]:.1f}%" + (f" ± {margin_pct:.1f}" if by_day.count() > 1 else "")
+    ours += f"; {ONE} gets {found[ONE]:.1f}%, and {CEILING} {found[CEILING]:.1f}%"
+    holds = reaches(found[DMODEL], margin_pct, found[ONE], found[CEILING])
+    return with_verdict(f"Dmodel is 83% accurate at 9 AM, on {where}", "83%", ours, holds)
 
 
 def _against(experiment: Experiment, where: str, name: str, baseline: str, paper: str | None) -> Finding:

@@ -96,7 +96,8 @@ def _notes(experiment: Experiment, is_generated: bool) -> list[str]:
         "A day's first slot is not scored.",
         "One model beats another if its pooled error is lower, and is so on more days than chance would give (sign "
         "test, 5%). A claim fails only if the baseline beats the model, and a control that is told the truth "
-        "beats the baseline. The sizes of the paper's gains are not judged.",
+        "beats the baseline. The sizes of the paper's gains are not judged. Its 83% fails only if that is above our "
+        "95% interval over the days, and within the ceiling.",
         f"Dmodel is as in the paper, and {(experiment.days_regressed_on() <= 2).mean():.0%} of its regressions rest on "
         f"one or two days. '{MENDED}' widens the tolerance until it has seven, and tracks the rate as a multiple of "
         "the usual one for the hour.",

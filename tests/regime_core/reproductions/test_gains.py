@@ -3,7 +3,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from regime_core.reproductions.gains import NOT_TESTABLE, Change, judged, verdicts_among
+from regime_core.reproductions.gains import NOT_TESTABLE, Change, judged, verdicts_among, with_verdict
+from regime_core.reproductions.page import render_reproduction
+from regime_core.reproductions.protocol import Finding, Reproduction
 
 
 def test_a_change_has_the_interval_of_a_paired_test_over_days():
@@ -35,3 +37,8 @@ def test_the_best_of_several_conditions_must_beat_chance_and_each_refutes_alone(
     no_room = (base + noise, base, base - 1)
     assert verdicts_among([lucky], -10) == [True]
     assert verdicts_among([lucky, clear, worse, *[no_room] * 4], -10) == [None, True, False, *[None] * 4]
+
+
+def test_a_page_counts_what_was_not_testable_apart_from_what_is_no_claim():
+    findings = [with_verdict("claim", "1", "2", holds) for holds in (True, False, None)] + [Finding("figure", "1", "2")]
+    assert "1 of 2 tested. Not testable on these data: 1." in render_reproduction(Reproduction("title", findings))

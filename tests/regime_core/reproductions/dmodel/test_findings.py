@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from regime_core.reproductions.dmodel.dispatch import KAPPA, PERFECT, SCALED_KAPPA
-from regime_core.reproductions.dmodel.findings import dispatch_findings, verdict
+from regime_core.reproductions.dmodel.findings import dispatch_findings, reaches, verdict
 from regime_core.reproductions.dmodel.models import BASIC, DMODEL, ONE, SDD
 from regime_core.reproductions.gains import NOT_TESTABLE
 
@@ -31,3 +31,14 @@ def test_a_kappa_that_a_constant_wins_is_no_test():
     found = dispatch_findings({KAPPA: kappas.assign(**{ONE: BETTER}), SCALED_KAPPA: kappas.assign(**{ONE: WORSE})})
     assert [finding.holds for finding in found] == [None, False]
     assert [NOT_TESTABLE in finding.ours for finding in found] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("accuracy", "margin", "constant", "ceiling", "holds"),
+    [(85, 4, 1, 93, True), (77, 4, 1, 93, False), (77, 9, 1, 93, None), (40, 4, 1, 60, None), (85, 4, 90, 93, None)],
+    ids=["reached", "short", "too few days", "counts too small", "a constant does as well"],
+)
+def test_83_per_cent_is_refuted_only_beyond_the_interval_and_under_the_ceiling(
+    accuracy, margin, constant, ceiling, holds
+):
+    assert reaches(accuracy, margin, constant, ceiling) is holds
