@@ -46,7 +46,7 @@ def task_results(
     batches = [_Batch(loader(project, study_scenarios(project)[name]), work, jobs) for name, jobs in missing.items()]
     if batches:
         with progress.bar(title, sum(len(batch.jobs) for batch in batches)) as advance:
-            for _, done in project.pool.run(_work_through, batches):
+            for _, done in project.pool.run(_work_through, batches, lambda batch: batch.loader.spec.name):
                 results |= {fingerprint: home.memorise(fingerprint, result) for fingerprint, result in done.items()}
                 advance(len(done))
     return [results[task.fingerprint] for task in tasks]

@@ -52,7 +52,7 @@ def replay(
     recipes = {name: study.policy_recipe(name) for name in (study.baseline, policy)}
     caption = Caption(study.name, run.scenario, study.synthetic, study.prices, cautions, study.credit)
     task = ReplayTask(loader, run.seed, study.baseline, policy, recipes, stored, caption)
-    ((_, result),) = project.pool.run(work, [task])
+    ((_, result),) = project.pool.run(work, [task], lambda _: run.scenario)
     return result
 
 

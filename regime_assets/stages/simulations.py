@@ -117,7 +117,7 @@ def _simulate(project: Project, con: DuckDBPyConnection, partitions: list[str]) 
     if not any(to_run.values()):
         return
     with progress.bar("Simulating", sum(map(len, to_run.values()))) as advance:
-        for task, result in project.pool.run(run_task, _tasks(project, to_run)):
+        for task, result in project.pool.run(run_task, _tasks(project, to_run), lambda one: one.loader.spec.name):
             scenario = task.loader.spec.name
             if result.description is not None:
                 project.home.memorise(_description_task(project, scenario).fingerprint, result.description)

@@ -10,7 +10,7 @@ from resources.workers.memory import collect_all
 
 _MOST_BYTES = 500e6
 # Each holds a dozen files open, and a process may be allowed only 256.
-_MOST_SCENARIOS = 8
+MOST_SCENARIOS = 8
 _kept: dict[tuple[Path, Hashable], tuple[Any, float]] = {}
 
 
@@ -22,7 +22,7 @@ def kept_scenario(run: Path, key: Hashable, size_bytes: float, load: Callable[[]
         before = len(_kept)
         for oldest in list(_kept):
             total_bytes = size_bytes + sum(size for _, size in list(_kept.values()))
-            if oldest[0] != run or total_bytes > _MOST_BYTES or len(_kept) >= _MOST_SCENARIOS:
+            if oldest[0] != run or total_bytes > _MOST_BYTES or len(_kept) >= MOST_SCENARIOS:
                 _kept.pop(oldest, None)
         if len(_kept) < before:
             collect_all()

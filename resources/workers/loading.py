@@ -13,7 +13,7 @@ from resources.workers.kept_scenarios import kept_scenario
 from resources.workers.stored_trips import StoredTrips
 
 # What a loaded scenario comes to hold, with the zones, forecasts and tables that its runs remember.
-_LEAST_BYTES, _BYTES_A_REQUEST, _BYTES_AN_EARLIER_TRIP = 20e6, 3000, 20
+_LEAST_BYTES, _BYTES_A_REQUEST, _BYTES_AN_EARLIER_TRIP = 20e6, 2000, 20
 _BUSIEST_BLOCK = 0.25  # Of a day's trips.
 _OUR_PACKAGES = ("regime_core.", "resources.")
 
@@ -44,7 +44,9 @@ class ScenarioLoader:
         self.check_code()
         spec, trips = self.spec, self.trips
         # A user's method may write to what a scenario remembers, and must not alter the steps that come after it.
-        if trips.sharing is None or not all(module.startswith(_OUR_PACKAGES) for module in self.modules):
+        is_ours = all(module.startswith(_OUR_PACKAGES) for module in self.modules)
+        # A past alone serves one step, and would push out the scenarios that serve several.
+        if trips.sharing is None or not is_ours or self._is_past_alone:
             return self._scenario()
         days = [
             count for day_s, count in trips.sharing.trips_by_day.items() if spec.history_start_s <= day_s < spec.end_s
@@ -55,10 +57,13 @@ class ScenarioLoader:
         key = (trips.version, trips.with_fleet, repr(spec), self.fleet)
         return kept_scenario(trips.sharing.folder, key, size_bytes, self._scenario)
 
+    @property
+    def _is_past_alone(self) -> bool:
+        """Without a `fleet` to simulate, that is all that is loaded of a calibrated study's scenario."""
+        return self.spec.rules.fleet == "calibrated" and self.fleet is None
+
     def _scenario(self) -> Scenario:
-        """Without a `fleet` to simulate, a calibrated study's scenario is loaded as its past alone."""
-        spec, recorded = self.spec, self.recorded()
-        is_past_alone = spec.rules.fleet == "calibrated" and self.fleet is None
+        spec, recorded, is_past_alone = self.spec, self.recorded(), self._is_past_alone
         return Scenario.of(
             recorded,
             spec.start_s,

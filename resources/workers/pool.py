@@ -1,29 +1,22 @@
 """Where simulations run: on this machine's cores, or on an existing Dask scheduler."""
 
-import os
-import signal
-import threading
-import time
 from collections.abc import Callable, Collection, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from concurrent.futures.process import BrokenProcessPool
+from functools import partial
 from typing import NoReturn, TypeVar
 
 from threadpoolctl import threadpool_limits
 
 from regime_core.errors import UserError
 from resources.workers.cluster import Cluster
-from resources.workers.memory import collected_afterwards, free_less_often
+from resources.workers.local_workers import LocalWorkers
+from resources.workers.memory import collected_afterwards
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _CHECK_CLUSTER_AFTER_S = 2
-_WORKER_ENVIRONMENT = {
-    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
-    # A worker keeps trips in memory on purpose. loky would take that for a leak, and restart it.
-    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e15",
-}
 
 
 class Pool:
@@ -31,7 +24,7 @@ class Pool:
 
     def __init__(self, workers: int | None = None, scheduler: str | None = None) -> None:
         self.workers, self.scheduler = workers, scheduler
-        self._executor: Executor | None = None
+        self._local: LocalWorkers | None = None
         self._cluster: Cluster | None = None
 
     def size(self) -> int:
@@ -44,15 +37,19 @@ class Pool:
 
         return self.workers or loky.cpu_count()
 
-    def run(self, work: Callable[[Task], Result], tasks: Sequence[Task]) -> Iterator[tuple[Task, Result]]:
+    def run(
+        self,
+        work: Callable[[Task], Result],
+        tasks: Sequence[Task],
+        scenario_of: Callable[[Task], str | None] = lambda _: None,
+    ) -> Iterator[tuple[Task, Result]]:
         """Each task with its result, as they finish. A failure comes last, so that finished work can be stored."""
         if not tasks:
             return
-        if not self.scheduler and (self.size() == 1 or (len(tasks) == 1 and self._executor is None)):
+        if not self.scheduler and (self.size() == 1 or (len(tasks) == 1 and self._local is None)):
             yield from ((task, _on_one_thread(work, task)) for task in tasks)
             return
-        executor = self._connected(self.scheduler) if self.scheduler else self._started()
-        pending: dict[Future, Task] = {executor.submit(_on_one_thread, work, task): task for task in tasks}
+        pending = dict(zip(self._submitted(work, tasks, [*map(scenario_of, tasks)]), tasks, strict=True))
         failure: BaseException | None = None
         while pending:
             for future in self._finished(pending):
@@ -69,9 +66,9 @@ class Pool:
     def close(self) -> None:
         if self._cluster is not None:
             self._cluster.close()
-        if self._executor is not None:
-            self._executor.shutdown(kill_workers=True)  # type: ignore[call-arg]
-        self._executor = self._cluster = None
+        if self._local is not None:
+            self._local.close()
+        self._local = self._cluster = None
 
     def _finished(self, futures: Collection[Future]) -> list[Future]:
         """Waits for at least one, for as long as there is something to finish it."""
@@ -97,15 +94,13 @@ class Pool:
             self._cluster.check()  # Tells a result that could not be fetched from the task's own error.
         raise failure
 
-    def _started(self) -> Executor:
-        if self._executor is None:
-            # loky, because the standard pool imports the main script again in each worker, and that may be Dagster.
-            import loky
-
-            self._executor = loky.ProcessPoolExecutor(
-                self.size(), initializer=_prepare_worker, initargs=(os.getpid(),), env=_WORKER_ENVIRONMENT
-            )
-        return self._executor
+    def _submitted(
+        self, work: Callable[[Task], Result], tasks: Sequence[Task], scenarios: list[str | None]
+    ) -> list[Future]:
+        if self.scheduler:
+            return [self._connected(self.scheduler).submit(_on_one_thread, work, task) for task in tasks]
+        self._local = self._local or LocalWorkers(self.size())
+        return self._local.submit([partial(_on_one_thread, work, task) for task in tasks], scenarios)
 
     def _connected(self, scheduler: str) -> Cluster:
         if self._cluster is None:
@@ -120,20 +115,3 @@ def _on_one_thread(work: Callable[[Task], Result], task: Task) -> Result:
     # A history and its views refer to each other, and would linger with all their arrays.
     with threadpool_limits(1), collected_afterwards():
         return work(task)
-
-
-def _prepare_worker(parent_pid: int) -> None:
-    free_less_often()
-    _leave_with_parent(parent_pid)
-
-
-def _leave_with_parent(parent_pid: int) -> None:
-    """A run that is killed outright cannot stop its workers, so each watches for that itself."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the run, which then stops its workers.
-
-    def watch() -> None:
-        while os.getppid() == parent_pid:
-            time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()

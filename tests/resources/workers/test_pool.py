@@ -48,6 +48,24 @@ def test_finished_work_is_handed_over_before_a_failure():
     assert sorted(done) == [("1", 1), ("2", 2)]
 
 
+def test_a_scenarios_later_tasks_go_to_the_worker_that_had_it():
+    def process_of(pool, *scenarios):
+        return dict(pool.run(lambda _: os.getpid(), scenarios, lambda scenario: scenario))
+
+    with closing(Pool(workers=3)) as pool:
+        first = process_of(pool, "a", "b", "c")
+        assert len(set(first.values())) == 3
+        assert process_of(pool, "c", "a", "b") == first
+        assert [process_of(pool, one)[one] for one in "cba"] == [first[one] for one in "cba"]
+        assert process_of(pool, "new", "c")["c"] == first["c"]
+
+
+def test_an_idle_worker_takes_a_task_whose_own_worker_is_busy():
+    with closing(Pool(workers=2)) as pool:
+        for _ in range(2):
+            assert len({pid for _, pid in pool.run(lambda _: os.getpid(), [1, 2], lambda _: "same")}) == 2
+
+
 def test_a_killed_worker_is_reported_and_does_not_hang_the_run():
     pool = Pool(workers=2)
     with pytest.raises(UserError, match="A worker was killed"):
