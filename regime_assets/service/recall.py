@@ -11,7 +11,7 @@ from regime_core.arrays import Bools, Floats
 from regime_core.data.clock import HOUR_S
 from regime_core.data.plane import Plane, distance_km
 from regime_core.policies.protocol import HOLD_S
-from resources.live.instruction_log import ENTRY, InstructionLog, vehicle_keys
+from resources.live.stored_instructions import ENTRY, StoredInstructions, vehicle_keys
 from resources.readers.fleets import Snapshot
 
 _ARRIVED_KM = 0.05
@@ -24,7 +24,7 @@ _BY_CHANCE = 0.2
 class Recall:
     """What the drivers of one snapshot were told before `now_s`."""
 
-    def __init__(self, log: InstructionLog, snapshot: Snapshot, now_s: float) -> None:
+    def __init__(self, log: StoredInstructions, snapshot: Snapshot, now_s: float) -> None:
         self._log, self._snapshot, self._now_s = log, snapshot, now_s
         self._vehicles = vehicle_keys(snapshot.ids)
         entries = log.before(now_s)

@@ -20,7 +20,7 @@ from regime_assets.stages.planning import TODAY_UNSEEN, settled_s_of, unlike_the
 from regime_core.data.clock import BLOCK_S, DAY_S, floor_to, to_datetime
 from regime_core.errors import UserError, describe, require
 from resources import progress
-from resources.live.instruction_log import InstructionLog
+from resources.live.stored_instructions import StoredInstructions
 from resources.live.trip_log import TripLog
 from resources.project import Project
 from resources.readers.fleets import COLUMN_NAMES, Snapshot
@@ -56,7 +56,7 @@ class Service:
             stack.callback(shutil.rmtree, self._work, ignore_errors=True)
             self._trips = TripLog(folder / "trips.sqlite")
             stack.callback(self._trips.close)
-            self._instructions = InstructionLog(folder / "instructions.sqlite")
+            self._instructions = StoredInstructions(folder / "instructions.sqlite")
             stack.callback(self._instructions.close)
             self._fitter = stack.enter_context(ThreadPoolExecutor(1, "fitter"))
             # The moment of the latest plan, by whether it was remembered.

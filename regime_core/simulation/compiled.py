@@ -8,7 +8,7 @@ from regime_core.arrays import Floats, Ints
 from regime_core.compiling import compiled
 from regime_core.simulation.block import Block
 from regime_core.simulation.matching.batch import Matcher
-from regime_core.simulation.matching.unchecked import UNCOUNTED
+from regime_core.simulation.matching.unchecked import UNCOUNTED, inlined
 from regime_core.simulation.run import Run
 from regime_core.travel.time_table import ONE_PACE, ROAD_TABLE, Tabulated
 
@@ -65,33 +65,59 @@ class CompiledRun(Run):
     def _free_vehicles(self, now_s: float) -> Floats:
         """Their stops. Their numbers are left in `_free`."""
         if self.moves_made:
-            xy = self.positions(now_s)
-            count = _note_moves(self.free_s, xy, now_s, self._located, self._moved)
+            on_roads = self._kind == ROAD_TABLE
+            to_xy, fleet = self.positions(now_s) if on_roads else self.to_xy, (self.xy, self.left_s, self.arrives_s)
+            count = _note_moves(self.free_s, to_xy, not on_roads, *fleet, now_s, self._located, self._moved)
             if count and self._kind != ONE_PACE:
                 moved = self._moved[:count]
-                self._located[moved] = self._travel.stops(xy.take(moved, axis=0))
+                self._located[moved] = self._travel.stops(self._located.take(moved, axis=0)[:, :2])
         return self._vehicles[: _list_free(self.free_s, self._located, now_s, self._free, self._vehicles)]
+
+
+@inlined
+def _place(vehicle: int, xy: Floats, from_xy: Floats, left_s: Floats, arrives_s: Floats, now_s: float) -> tuple:
+    """Of a vehicle that is on its way to its `xy`, along a straight line."""
+    share = (now_s - left_s[vehicle]) / (arrives_s[vehicle] - left_s[vehicle])
+    x, y = from_xy[vehicle, 0], from_xy[vehicle, 1]
+    return x + (xy[vehicle, 0] - x) * share, y + (xy[vehicle, 1] - y) * share
 
 
 @compiled(**UNCOUNTED)
 def _place_moving(xy: Floats, from_xy: Floats, left_s: Floats, arrives_s: Floats, now_s: float) -> None:
-    """Draw each vehicle that is still on its way back from its destination, along a straight line."""
     for vehicle in range(len(xy)):
         if arrives_s[vehicle] > now_s:
-            share = (now_s - left_s[vehicle]) / (arrives_s[vehicle] - left_s[vehicle])
-            for axis in range(2):
-                xy[vehicle, axis] = from_xy[vehicle, axis] + (xy[vehicle, axis] - from_xy[vehicle, axis]) * share
+            xy[vehicle, 0], xy[vehicle, 1] = _place(vehicle, xy, from_xy, left_s, arrives_s, now_s)
 
 
 @compiled(**UNCOUNTED)
-def _note_moves(free_s: Floats, xy: Floats, now_s: float, located: Floats, moved: Ints) -> int:
-    """List the free vehicles that are not where they were last located, and correct their coordinates."""
+def _note_moves(
+    free_s: Floats,
+    xy: Floats,
+    is_heading: bool,
+    from_xy: Floats,
+    left_s: Floats,
+    arrives_s: Floats,
+    now_s: float,
+    located: Floats,
+    moved: Ints,
+) -> int:
+    """List the free vehicles that are not where they were last located, and correct their coordinates.
+
+    `xy` is where each one is, or else where it `is_heading`.
+    """
     count = 0
     for vehicle in range(len(xy)):
+        moved[count] = vehicle
+        count += free_s[vehicle] <= now_s
+    free, count = count, 0
+    for at in range(free):
+        vehicle = moved[at]
         x, y = xy[vehicle, 0], xy[vehicle, 1]
-        if (free_s[vehicle] <= now_s) & ((x != located[vehicle, 0]) | (y != located[vehicle, 1])):
-            moved[count], located[vehicle, 0], located[vehicle, 1] = vehicle, x, y
-            count += 1
+        if is_heading and arrives_s[vehicle] > now_s:
+            x, y = _place(vehicle, xy, from_xy, left_s, arrives_s, now_s)
+        moved[count] = vehicle
+        count += (x != located[vehicle, 0]) | (y != located[vehicle, 1])
+        located[vehicle, 0], located[vehicle, 1] = x, y
     return count
 
 

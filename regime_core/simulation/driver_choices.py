@@ -6,9 +6,10 @@ import numpy as np
 
 from regime_core.arrays import Bools, Floats, Ints
 from regime_core.data.draws import keys_of, mix, uniform
-from regime_core.policies.protocol import HOLD_S, Policy
+from regime_core.policies.protocol import Policy
 from regime_core.simulation.block import Block
 from regime_core.simulation.habits import Drift, Habit
+from regime_core.simulation.instruction_log import Holds
 
 ASSUMED_HABIT = "the fleet is not calibrated, so the drivers' habit is an assumed one"
 
@@ -31,7 +32,8 @@ class DriverChoices:
         self._habit_keys, self._mood_keys = (keys_of(block.seed, use, vehicles) for use in (_HABIT, _MOOD))
         self._phase_s = _MOOD_S * uniform(keys_of(block.seed, _MOOD_PHASE, vehicles), 0)
         self._every = max(round(_HABIT_STEP_S / block.rules.batch_s), 1)
-        self._instructed_s, self._held_until_s = np.full((2, len(vehicles)), -np.inf)
+        # Of the instructions that they followed, which the dispatcher cannot tell from the others.
+        self.holds = Holds(len(vehicles))
 
     @property
     def move_unasked(self) -> bool:
@@ -45,9 +47,6 @@ class DriverChoices:
         mood = (now_s - block.warmup_start_s + self._phase_s[vehicles]) // _MOOD_S
         return uniform(keys_of(self._mood_keys[vehicles], mood), 0) < block.rules.compliance
 
-    def hold(self, vehicles: Ints, now_s: float, arrives_s: Floats) -> None:
-        self._instructed_s[vehicles], self._held_until_s[vehicles] = now_s, arrives_s + HOLD_S
-
     def are_due(self, batch: int) -> bool:
         return self._habit is not None and batch % self._every == 0
 
@@ -55,9 +54,8 @@ class DriverChoices:
         """The moves that standing drivers make unasked. The arrays are by vehicle."""
         assert self._habit is not None
         is_free = free_s <= now_s
-        # An instruction lapses once its driver has had a rider.
-        is_unasked = (free_s > self._instructed_s) | (self._held_until_s <= now_s)
-        (standing,) = (is_free & is_unasked & (arrives_s <= now_s)).nonzero()
+        (standing,) = (is_free & (arrives_s <= now_s)).nonzero()
+        standing = standing[self.holds.until_s(free_s, standing) <= now_s]
         if self._told_to_stay:
             standing = standing[~self.follow(standing, now_s)]
         block, keys = self._block, mix(self._habit_keys[standing] + np.uint64(now_s))

@@ -108,7 +108,7 @@ def _chosen_pickups(
         for place in range(_PLACES_IN_MIND):
             row = int(_uniform(keys[driver], 1 + 2 * place) * len(pickups_xy))
             square = _square(pickups_xy, row, side_km)
-            km = math.hypot(pickups_xy[row, 0] - xy[driver, 0], pickups_xy[row, 1] - xy[driver, 1])
+            km = math.sqrt((pickups_xy[row, 0] - xy[driver, 0]) ** 2 + (pickups_xy[row, 1] - xy[driver, 1]) ** 2)
             weight = math.exp(-km / reach_km) / max(rivals[square] + (square != own), 1)
             total += weight
             if _uniform(keys[driver], 2 + 2 * place) * total < weight:

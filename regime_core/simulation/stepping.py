@@ -47,7 +47,7 @@ class Simulation:
         run, now_s, told = self._run, self.now_s, self.shown[moves.vehicles]
         followed = self._drivers.follow(told, now_s)
         run.send(told[followed], moves.to_xy[followed], self._xy, now_s, instructed=True)
-        self._drivers.hold(told[followed], now_s, run.arrives_s[told[followed]])
+        self._drivers.holds.add(told[followed], now_s, run.arrives_s[told[followed]])
         self._log.add(told, now_s, run.arrives_s[told])
         self._instructions += len(told) * (now_s >= self.block.start_s)
 
@@ -84,7 +84,7 @@ class Simulation:
             run.to_xy.take(shown, axis=0),
             np.maximum(np.maximum(due_free_s[shown], run.arrives_s[shown]), now_s),
             self._log.in_last_hour(now_s)[shown],
-            self._log.held_until_s(run.free_s)[shown] if self._drivers.move_unasked else None,
+            self._log.holds.until_s(run.free_s, shown) if self._drivers.move_unasked else None,
         )
         waiting_xy = block.requests.pickup_xy.take(run.waiting, axis=0)
         situation = situation_at(block, self._policy, now_s, fleet, waiting_xy, self.notes)

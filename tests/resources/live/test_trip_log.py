@@ -8,7 +8,7 @@ import pytest
 
 from regime_core.errors import UserError
 from resources.live.identity import places_key
-from resources.live.instruction_log import vehicle_keys
+from resources.live.stored_instructions import vehicle_keys
 from resources.live.trip_log import TripLog
 
 NOON = pd.Timestamp("2024-04-01 12:00")

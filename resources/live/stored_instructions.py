@@ -23,7 +23,7 @@ def vehicle_keys(ids: list[str]) -> Any:
     return pd.util.hash_array(np.array(ids, dtype=object), categorize=False)
 
 
-class InstructionLog:
+class StoredInstructions:
     """Not for two threads at once."""
 
     def __init__(self, path: Path) -> None:
