@@ -61,7 +61,7 @@ class History:
     _grid: TimeGrid
     _trips: Trips = field(repr=False)
     _covariates: pd.DataFrame | None = field(repr=False)
-    _memory: dict[Hashable, Any] = field(repr=False)
+    _memory: dict[tuple[float, Hashable], Any] = field(repr=False)
     _ends: Ends | None = field(default=None, repr=False)
     _waits: InferredWaits | None = field(default=None, repr=False)
 
@@ -103,6 +103,11 @@ class History:
         if slot not in self._memory:
             self._memory[slot] = compute()
         return self._memory[slot]
+
+    def forget(self, is_forgotten: Callable[[float], bool]) -> None:
+        """Drops what all views remember of the moments that `is_forgotten` picks."""
+        for slot in [slot for slot in self._memory if is_forgotten(slot[0])]:
+            del self._memory[slot]
 
     def trips(self, start_s: float = -np.inf, end_s: float = np.inf) -> Trips:
         """The trips requested in a window. One still under way has no drop-off time yet."""
@@ -155,6 +160,21 @@ class History:
         if self._ends is None or rows.start + len(trips) <= self._ends.first:
             return trips
         return self._ends.applied(trips, np.arange(rows.start, rows.start + len(trips)))
+
+
+def held_trips(history: History) -> Trips:
+    """Its own columns, with the ends that it does not show yet. They are for its maker, and never for a method."""
+    return history._trips
+
+
+def holding(history: History, trips: Trips) -> History:
+    """It has these trips in place of its own and no end, but the same memory: `forget` the moments that they alter."""
+    return replace(history, until_s=np.inf, _trips=trips)
+
+
+def is_at_bin_edge(history: History, at_s: float) -> bool:
+    """On the grid of the recorded times."""
+    return not (at_s - history._grid.offset_s) % BIN_S
 
 
 def all_requests(history: History) -> Trips:

@@ -1,11 +1,8 @@
 """A history whose settled part stays as it is, with all that was fitted on it, while later trips come and change."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from regime_core.data.clock import BIN_S
-from regime_core.data.history import History
+from regime_core.data.history import History, held_trips, holding, is_at_bin_edge
 from regime_core.data.trips import Trips
 
 # Memory that is never written to costs nothing, so room is generous.
@@ -18,35 +15,30 @@ class LiveHistory:
     def __init__(self, history: History) -> None:
         settled = history.settled()
         self.settled_until_s, self.plane = settled.until_s, settled.plane
-        self._rows = _with_room(settled._trips, _SPARE_ROWS)
-        self._whole = replace(settled, until_s=np.inf, _trips=self._rows[: len(settled._trips)], _memory={})
+        self._rows = _with_room(held := held_trips(settled), _SPARE_ROWS)
+        self._whole = holding(settled.settling_at(settled.until_s), self._rows[: len(held)])
 
     def __len__(self) -> int:
-        return len(self._whole._trips)
+        return len(held_trips(self._whole))
 
     def at(self, now_s: float) -> History:
         """What was remembered of other moments is kept only at the edges of bins, where forecasts are renewed."""
         view = self._whole.before(now_s)
-        memory, offset_s = view._memory, view._grid.offset_s
-        for slot in list(memory):
-            until_s = slot[0]  # type: ignore[index]
-            if until_s > self.settled_until_s and until_s != view.until_s and (until_s - offset_s) % BIN_S:
-                del memory[slot]
+        view.forget(lambda at_s: self.settled_until_s < at_s != view.until_s and not is_at_bin_edge(view, at_s))
         return view
 
     def replace_from(self, start_s: float, trips: Trips) -> None:
         """Those of `trips` from `start_s` on take the place of all that were there, but of no settled one."""
         start_s = max(start_s, self.settled_until_s)
-        held, new = self._whole._trips, trips[trips.rows_between(start_s, np.inf)]
+        held, new = held_trips(self._whole), trips[trips.rows_between(start_s, np.inf)]
         first = held.rows_between(start_s, np.inf).start
-        changed_s, memory = max(_first_difference_s(held[first:], new), self.settled_until_s), self._whole._memory
-        for slot in [slot for slot in memory if slot[0] > changed_s]:  # type: ignore[index]
-            del memory[slot]
+        changed_s = max(_first_difference_s(held[first:], new), self.settled_until_s)
+        self._whole.forget(lambda at_s: at_s > changed_s)
         if first + len(new) > len(self._rows):
             self._rows = _with_room(held, len(new) + _SPARE_ROWS)
         for column, values in zip(vars(self._rows).values(), vars(new).values(), strict=True):
             column[first : first + len(new)] = values
-        self._whole = replace(self._whole, _trips=self._rows[: first + len(new)])
+        self._whole = holding(self._whole, self._rows[: first + len(new)])
 
 
 def _with_room(trips: Trips, spare_rows: int) -> Trips:
