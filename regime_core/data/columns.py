@@ -7,16 +7,18 @@ from typing import Any
 import numpy as np
 
 from regime_core.arrays import Ints
-from regime_core.data.trips import Trips
+from regime_core.data.trips import Trips, rows_of
 
 ROWS_A_PIECE = 2**17
 
 
 def lean(column: Any) -> Any:
     """The same values. If they are all one, as where a publisher gives no coordinates, they take no memory."""
-    if not len(column):
+    if not len(column) or not any(column.strides):
         return column
     first = column.flat[0]
+    if first < column.flat[-1] or first > column.flat[-1]:  # Most columns need no further look.
+        return column
     is_constant = (np.isnan(column) if np.isnan(first) else column == first).all()
     return np.broadcast_to(first, column.shape) if is_constant else column
 
@@ -35,7 +37,7 @@ def release_pages(*columns: Any) -> None:
 
 def taken(column: Any, rows: slice | Ints) -> Any:
     """A copy of some rows from all over a long column."""
-    values = column[rows].copy()
+    values = column[rows].copy() if isinstance(rows, slice) else rows_of(column, rows)
     release_pages(column)
     return values
 

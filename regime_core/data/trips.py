@@ -1,10 +1,18 @@
 """Trips with exact times and places, as columns."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from regime_core.arrays import Bools, Floats, Ints
+
+
+def rows_of(column: Any, rows: slice | Ints | Bools) -> Any:
+    """`column[rows]`. For points `take` is several times as fast, but it would first copy a strided column."""
+    if isinstance(rows, np.ndarray) and rows.dtype.kind == "i" and column.flags.c_contiguous:
+        return column.take(rows, axis=0)
+    return column[rows]
 
 
 @dataclass(frozen=True)
@@ -29,13 +37,7 @@ class Trips:
         return len(self.request_s)
 
     def __getitem__(self, rows: slice | Ints | Bools) -> "Trips":
-        return Trips(
-            self.request_s[rows],
-            self.pickup_xy[rows],
-            self.dropoff_xy[rows],
-            self.dropoff_s[rows],
-            self.ride_s[rows],
-        )
+        return Trips(*(rows_of(column, rows) for column in vars(self).values()))
 
     def rows_between(self, start_s: float, end_s: float) -> slice:
         """The rows requested at or after `start_s` and before `end_s`."""

@@ -9,6 +9,8 @@ import shapely
 from regime_core.arrays import Floats, Ints
 from regime_core.compiling import compiled
 
+NO_ZONE = -1
+
 _Triangles = tuple[Floats, Floats, Ints]
 
 
@@ -53,13 +55,18 @@ def _positions(numbers: Ints, zones: Ints) -> Ints:
 def _points_in_triangles(
     position: Ints, first: Ints, corners: Floats, area_so_far: Floats, guide: Ints, uniforms: Floats
 ) -> Floats:
-    points = np.empty((len(position), 2))
-    for point in range(len(points)):
+    """Each step has a loop of its own, so that the processor can fetch for many points at once."""
+    triangles = np.empty(len(position), dtype=np.int64)
+    for point in range(len(position)):
         start, last = first[position[point]], first[position[point] + 1] - 1
+        triangles[point] = start + guide[min(start + int(uniforms[0, point] * (last + 1 - start)), last)]
+    for point in range(len(position)):
+        last = first[position[point] + 1] - 1
         area = uniforms[0, point] * area_so_far[last]
-        triangle = start + guide[min(start + int(uniforms[0, point] * (last + 1 - start)), last)]
-        while triangle < last and area_so_far[triangle] < area:
-            triangle += 1
+        while triangles[point] < last and area_so_far[triangles[point]] < area:
+            triangles[point] += 1
+    points = np.empty((len(position), 2))
+    for point, triangle in enumerate(triangles):
         reach, turn = np.sqrt(uniforms[1, point]), uniforms[2, point]
         for axis in range(2):
             a, b, c = corners[triangle, 0, axis], corners[triangle, 1, axis], corners[triangle, 2, axis]

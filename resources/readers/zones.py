@@ -48,9 +48,8 @@ class ZoneFile:
 
     @cached_property
     def shapes(self) -> "ZoneShapes":
-        from regime_core.data.recorded_trips import (
-            ZoneShapes,  # It brings numba, which `regime inspect` can do without.
-        )
+        # It brings numba, which `regime inspect` can do without.
+        from regime_core.data.zone_shapes import ZoneShapes
 
         return ZoneShapes({zone.number: zone.outline for zone in self.zones})
 

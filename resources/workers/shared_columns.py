@@ -60,8 +60,9 @@ class SharedColumns:
         if "constant" in first and all(one == first for one in listings.values()):
             return np.broadcast_to(dtype.type(first["constant"]), shape)
         for day, one in listings.items():
-            if "constant" in one:
+            if "constant" in one and not (filled := self.folder / f"{day:.0f} {name}.filled").exists():
                 self._write(name, day, np.full((self.rows_by_day[day], *shape[1:]), dtype.type(one["constant"])))
+                filled.touch()
         row_bytes = dtype.itemsize * int(np.prod(shape[1:]))
         page, within = divmod(self._first_row(first_day) * row_bytes, mmap.ALLOCATIONGRANULARITY)
         with (self.folder / name).open("rb") as file:

@@ -3,9 +3,10 @@
 import os
 import platform
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache, partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -16,11 +17,12 @@ import shapely
 from duckdb import DuckDBPyConnection
 
 from regime_core.data.clock import DAY_S, Calendar, to_datetime
-from regime_core.data.columns import release_pages
+from regime_core.data.columns import join_in_order, release_pages
 from regime_core.data.covariates import as_covariates
 from regime_core.data.inferred_waits import InferredWaits
 from regime_core.data.plane import Plane
 from regime_core.data.recorded_trips import RecordedTrips
+from regime_core.data.spreading import Past
 from regime_core.data.trips import Trips
 from regime_core.data.zone_shapes import ZoneShapes
 from resources.warehouse import sql
@@ -90,9 +92,11 @@ class StoredTrips:
         if not (days := [day for day in sharing.trips_by_day if start_s - DAY_S < day < end_s]):
             return None
         shapes, name = self.shapes(), "with fleet" if self.with_fleet else "recorded"
-        with self._connected() as con:
+        with ExitStack() as stack:
+            # Starting a database takes longer than mapping days that are made.
+            con = cache(lambda: stack.enter_context(self._connected()))
             columns = sharing.columns(name).mapped(
-                days, lambda day: read_day(con, self.paths, day, shapes, self.with_fleet).columns()
+                days, lambda day: read_day(con(), self.paths, day, shapes, self.with_fleet).columns()
             )
         recorded = RecordedTrips(**columns, shapes=shapes)
         return replace(recorded, stored_past=cache(partial(_shared_past, sharing, days, recorded)))
@@ -108,23 +112,29 @@ class StoredTrips:
     @contextmanager
     def _connected(self) -> Iterator[DuckDBPyConnection]:
         with sql.connect(self.scratch) as con:
-            # Left to itself, DuckDB would keep all that it has read.
-            con.execute(f"SET threads = {self.threads}; SET enable_external_file_cache = false")
+            # Left to itself, DuckDB would keep all that it has read, and yet parse the files' footers for each day.
+            con.execute("SET enable_external_file_cache = false; SET parquet_metadata_cache = true")
+            con.execute(f"SET threads = {self.threads}")
             yield con
 
 
-def _shared_past(sharing: Sharing, days: list[float], recorded: RecordedTrips, plane: Plane) -> Trips | None:
+def _shared_past(sharing: Sharing, days: list[float], recorded: RecordedTrips, plane: Plane) -> Past:
     def spread(day: float) -> Columns:
-        trips = recorded.between(day, day + DAY_S)
-        past, rows = trips.spread_in_pieces(plane)
-        is_displaced = trips.recorded_s[rows] != trips.recorded_s
+        past = Past.of(recorded.between(day, day + DAY_S), plane)
         release_pages(*recorded.columns().values())
-        return vars(past) | {"is_displaced": np.broadcast_to(np.int8(is_displaced.any()), len(rows))}
+        rows = np.arange(len(past.trips), dtype=np.int32)
+        return vars(past.trips) | {"rows_moved": rows - (rows if past.recorded_row is None else past.recorded_row)}
 
     columns = sharing.columns(f"past {plane.origin_lon} {plane.origin_lat}").mapped(days, spread)
-    firsts = np.cumsum([0, *(sharing.trips_by_day[day] for day in days[:-1])])
-    is_displaced, past = columns.pop("is_displaced")[firsts].any(), Trips(**columns)
-    return None if is_displaced or (past.request_s[firsts[1:]] < past.request_s[firsts[1:] - 1]).any() else past
+    rows_moved, trips = columns.pop("rows_moved"), Trips(**columns)
+    edges = np.cumsum([0, *(sharing.trips_by_day[day] for day in days)])
+    if not any(rows_moved.strides) and (trips.request_s[edges[1:-1] - 1] <= trips.request_s[edges[1:-1]]).all():
+        return Past(trips, None)
+    # Coarse times are mixed with exact ones, so that the days may overlap.
+    by_day = ((trips[first:end], np.arange(end - first) - rows_moved[first:end]) for first, end in pairwise(edges))
+    past = Past(*join_in_order(by_day, len(trips)))
+    release_pages(rows_moved, *columns.values())
+    return past
 
 
 @lru_cache(maxsize=1)

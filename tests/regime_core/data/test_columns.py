@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import shapely
 
-from regime_core.data import history, recorded_trips
+from regime_core.data import history, spreading
 from regime_core.data.columns import GrowingColumn, lean
 from regime_core.data.history import all_requests, finished_rides
 from regime_core.data.recorded_trips import RecordedTrips
@@ -35,10 +35,10 @@ def trips_of_mixed_precision(seed, count=300):
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("rows_a_piece", [1, 17, 1000])
 def test_a_history_spread_in_pieces_is_that_spread_at_once(monkeypatch, seed, rows_a_piece):
-    monkeypatch.setattr(recorded_trips, "ROWS_A_PIECE", rows_a_piece)
+    monkeypatch.setattr(spreading, "ROWS_A_PIECE", rows_a_piece)
     whole = RecordedTrips.of(trips_of_mixed_precision(seed), SHAPES)
     for part in (whole, whole.between(*whole.recorded_s[[40, 200]])):
-        assert_same_columns(part.as_history(PLANE), part.spread(PLANE, recorded_trips._HISTORY_SEED)[0])
+        assert_same_columns(part.as_history(PLANE), part.spread(PLANE, spreading._HISTORY_SEED)[0])
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -60,7 +60,29 @@ def test_every_window_has_the_trips_and_the_history_of_the_frame(tmp_path, preci
             assert np.array_equal(read.vehicle < 0, expected.vehicle < 0)
             assert_same(read.as_history(PLANE), expected.as_history(PLANE))
             assert_same(*(one.without_outcomes(*hidden).as_history(PLANE) for one in (read, expected)))
-    assert (read._stored_past(PLANE) is None) == (precision == "mixed")
+    # Only trips of mixed precision need a copy in memory.
+    assert read.as_history(PLANE).request_s.flags.writeable == (precision == "mixed")
+
+
+@pytest.mark.parametrize("precision", PRECISIONS)
+def test_a_second_load_starts_no_database_and_spreads_and_writes_nothing(tmp_path, monkeypatch, precision):
+    _, shared, whole = stored(tmp_path, precision)
+    window = whole.recorded_s[0], whole.recorded_s[-1] + 1
+    first = shared.recorded(*window).as_history(PLANE)
+    for owner, name in ((stored_trips.sql, "connect"), (stored_trips.Past, "of"), (SharedColumns, "_write")):
+        monkeypatch.delattr(owner, name)
+    assert_same(shared.recorded(*window).as_history(PLANE), first)
+
+
+def test_a_column_that_is_empty_in_one_file_is_still_read_from_the_other(tmp_path):
+    in_memory, _, whole = stored(tmp_path)
+    trips = pd.read_parquet(tmp_path / "trips").assign(arrived_at=pd.NaT)
+    has_id = trips["vehicle_id"].notna()
+    trips[has_id].to_parquet(tmp_path / "with ids")
+    trips[~has_id].to_parquet(tmp_path / "without")
+    read = replace(in_memory, paths=(tmp_path / "without", tmp_path / "with ids")).recorded(0, whole.recorded_s[-1] + 1)
+    assert np.array_equal(read.vehicle < 0, whole.vehicle < 0)
+    assert_same(read, replace(whole, to_arrival_s=np.full(len(whole), np.nan)))
 
 
 def test_a_window_without_trips_is_empty(tmp_path):
