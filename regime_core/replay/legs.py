@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from regime_core.arrays import Bools, Floats, Ints
+from regime_core.data.trips import rows_of
 from regime_core.simulation.block import Block
 from regime_core.simulation.metrics import driven_in_block_km
 from regime_core.simulation.records import Records
@@ -42,7 +43,8 @@ class Legs:
         return len(self.vehicle)
 
     def __getitem__(self, rows: Ints | Bools) -> "Legs":
-        return Legs(*(getattr(self, one.name)[rows] for one in fields(self)))
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+        return Legs(*(rows_of(getattr(self, one.name), rows) for one in fields(self)))
 
 
 def legs_of(block: Block, records: Records) -> Legs:

@@ -193,38 +193,57 @@ def _fit(rides: Trips, calendar: Calendar, options: Learned) -> LearnedTravel:
     strips = int(np.clip(np.sqrt(len(rides) / _RIDES_PER_ZONE), 1, _MOST_STRIPS))
     ends_xy = np.concatenate([sample.pickup_xy, sample.dropoff_xy])
     zones = _EvenZones.of(ends_xy, strips)
-    shape = (_HOURS, len(zones), len(zones))
-    cell = np.ravel_multi_index(
-        (_hours_of(rides, calendar), zones.locate(rides.dropoff_xy), zones.locate(rides.pickup_xy)), shape
-    )
-    is_seen = np.zeros(np.prod(shape), dtype=bool)
-    is_seen[cell] = True
-    seen, cell = np.flatnonzero(is_seen), (is_seen.cumsum(dtype=np.int32) - 1).take(cell).astype(np.intp)
+    cell = (_hours_of(rides, calendar) * len(zones) + zones.locate(rides.dropoff_xy)) * len(zones)
+    seen, cell = _renumbered(cell + zones.locate(rides.pickup_xy), _HOURS * len(zones) ** 2)
     counts, true_s = np.bincount(cell).astype(float), np.bincount(cell, rides.ride_s)
     short_drive_km = _short_drive_km(sample) if options.short_drives else 0.0
-    km = np.bincount(cell, paced_km(distance_km(rides.pickup_xy, rides.dropoff_xy), short_drive_km))
-    s_per_km = np.full(shape, mean_s_per_km(rides, short_drive_km), dtype=np.float32)
-    where = np.unravel_index(seen, shape)
+    ride_km = paced_km(distance_km(rides.pickup_xy, rides.dropoff_xy), short_drive_km)
+    km, hour = np.bincount(cell, ride_km), seen // len(zones) ** 2
+    pace = np.float32(rides.ride_s.sum(dtype=float) / ride_km.sum())
+    s_per_km = np.full((_HOURS, len(zones) ** 2), pace)
     if options.fill_hours:
-        s_per_km *= _nearby_hours_factor(where[0], true_s, km * s_per_km.take(seen))[:, None, None]
-    for group in _groupings(_centres_xy(zones, ends_xy)):
-        member, groups = np.broadcast_to(group, shape)[where], int(group.max()) + 1
-        count, took_s, predicted_s = (
-            np.bincount(member, values, groups) for values in (counts, true_s, km * s_per_km.take(seen))
-        )
-        ratio = np.divide(took_s, predicted_s, out=np.ones(groups), where=count > 0)
-        s_per_km *= ((count * ratio + _PRIOR_RIDES) / (count + _PRIOR_RIDES)).astype(np.float32)[group]
-    return LearnedTravel(zones, calendar, s_per_km, short_drive_km=short_drive_km)
+        s_per_km *= _nearby_hours_factor(hour, true_s, km * pace)[:, None]
+    pair = seen - hour * len(zones) ** 2
+    for of_hour, of_pair in _groupings(_centres_xy(zones, ends_xy)):
+        count, took_s, predicted_s = _group_sums(s_per_km, of_hour, of_pair, hour, pair, counts, true_s, km)
+        ratio = np.divide(took_s, predicted_s, out=np.ones(count.shape), where=count > 0)
+        factor = ((count * ratio + _PRIOR_RIDES) / (count + _PRIOR_RIDES)).astype(np.float32).take(of_pair, axis=1)
+        for paces, when in zip(s_per_km, of_hour, strict=True):
+            paces *= factor[when]
+    return LearnedTravel(zones, calendar, s_per_km.reshape(_HOURS, len(zones), -1), short_drive_km=short_drive_km)
 
 
-def _groupings(centres_xy: Floats) -> list[Ints]:
-    """Group numbers that broadcast to [hour, to zone, from zone], widest first."""
-    zones = len(centres_xy)
-    hour, to_zone, from_zone = np.indices((_HOURS, zones, zones), sparse=True)
-    band = _DISTANCE_BANDS_KM.searchsorted(distance_km(centres_xy[None], centres_xy[:, None]))[None]
-    pair, part_of_day = to_zone * zones + from_zone, hour * HOUR_S // BLOCK_S
-    by_part = [part_of_day * (group.max() + 1) + group for group in (from_zone, to_zone, pair)]
-    return [band, hour % 24, hour, from_zone, to_zone, pair, *by_part]
+@compiled
+def _group_sums(
+    s_per_km: Floats, of_hour: Ints, of_pair: Ints, hour: Ints, pair: Ints, counts: Floats, true_s: Floats, km: Floats
+) -> Floats:
+    """Each group's rides, their true time and their time so far. The last five are of the cells that have rides."""
+    sums = np.zeros((3, of_hour.max() + 1, of_pair.max() + 1))
+    for cell in range(len(hour)):
+        when, where = of_hour[hour[cell]], of_pair[pair[cell]]
+        sums[0, when, where] += counts[cell]
+        sums[1, when, where] += true_s[cell]
+        sums[2, when, where] += km[cell] * s_per_km[hour[cell], pair[cell]]
+    return sums
+
+
+def _renumbered(cell: Ints, cells: int) -> tuple[Ints, Ints]:
+    """As `np.unique` with `return_inverse`, but with no sort."""
+    is_seen, number = np.zeros(cells, dtype=bool), np.empty(cells, dtype=np.int32)
+    is_seen[cell] = True
+    seen = np.flatnonzero(is_seen)
+    number[seen] = np.arange(len(seen))
+    return seen, number.take(cell).astype(np.intp)
+
+
+def _groupings(centres_xy: Floats) -> list[tuple[Ints, Ints]]:
+    """Widest first. Each is a grouping of the hours, crossed with one of the (to zone, from zone) pairs."""
+    hour, pair = np.arange(_HOURS), np.arange(len(centres_xy) ** 2)
+    to_zone, from_zone = np.divmod(pair, len(centres_xy))
+    band = _DISTANCE_BANDS_KM.searchsorted(distance_km(centres_xy[None], centres_xy[:, None])).ravel()
+    all_day, part_of_day, anywhere = np.zeros_like(hour), hour * HOUR_S // BLOCK_S, np.zeros_like(pair)
+    by_place = [(when, where) for when in (all_day, part_of_day) for where in (from_zone, to_zone, pair)]
+    return [(all_day, band), (hour % 24, anywhere), (hour, anywhere), *by_place]
 
 
 def _centres_xy(zones: _EvenZones, xy: Floats) -> Floats:

@@ -8,7 +8,7 @@ from regime_core.data.history import History
 from regime_core.data.plane import distance_km
 from regime_core.data.trips import Trips
 from regime_core.errors import UserError
-from regime_core.travel.learned import Learned
+from regime_core.travel.learned import Learned, _group_sums
 from regime_core.travel.protocol import summary_of
 from regime_core.travel.straight_line import StraightLine
 from tests.support.toy_city import MONDAY_S, PLANE
@@ -78,3 +78,13 @@ def test_without_finished_rides_the_error_names_the_way_out(history):
 def test_every_model_has_a_description():
     assert summary_of(StraightLine(18)).description == "straight lines at 18 km/h"
     assert summary_of(object()).description == "the travel model object"
+
+
+def test_the_compiled_sums_of_a_grouping_are_those_of_numpy():
+    random = np.random.default_rng(0)
+    s_per_km, of_hour, of_pair = random.random((4, 9), np.float32), np.array([0, 1, 1, 0]), np.arange(9) % 3
+    hour, pair = random.integers(4, size=50), random.integers(9, size=50)
+    counts, true_s, km = random.random((3, 50))
+    group = 3 * of_hour[hour] + of_pair[pair]
+    expected = [np.bincount(group, values).reshape(2, 3) for values in (counts, true_s, km * s_per_km[hour, pair])]
+    assert np.array_equal(_group_sums(s_per_km, of_hour, of_pair, hour, pair, counts, true_s, km), expected)
