@@ -12,6 +12,7 @@ from regime_core.data.clock import BIN_S, DAY_S, Calendar, floor_to
 from regime_core.data.columns import ROWS_A_PIECE, release_pages, taken
 from regime_core.data.coverage import covered_spans
 from regime_core.data.inferred_waits import KNOWN_AFTER_S, InferredWaits
+from regime_core.data.located_pickups import LocatedPickups
 from regime_core.data.plane import Plane
 from regime_core.data.trips import Trips
 from regime_core.data.zones import Zones
@@ -62,6 +63,7 @@ class History:
     _trips: Trips = field(repr=False)
     _covariates: pd.DataFrame | None = field(repr=False)
     _memory: dict[tuple[float, Hashable], Any] = field(repr=False)
+    _located: LocatedPickups = field(repr=False)
     _ends: Ends | None = field(default=None, repr=False)
     _waits: InferredWaits | None = field(default=None, repr=False)
 
@@ -80,8 +82,9 @@ class History:
         waits: InferredWaits | None = None,
     ) -> "History":
         settled_s = until_s if settled_s is None else settled_s
-        whole = cls(plane, calendar or Calendar(), until_s, settled_s, grid or TimeGrid(), trips, covariates, {}, ends)
-        return replace(whole, _waits=waits).before(until_s)
+        calendar, grid, located = calendar or Calendar(), grid or TimeGrid(), LocatedPickups(trips.pickup_xy)
+        whole = cls(plane, calendar, until_s, settled_s, grid, trips, covariates, {}, located, ends, waits)
+        return whole.before(until_s)
 
     def before(self, at_s: float) -> "History":
         """The view from an earlier moment. With coarse times its `until_s` may lie a little before `at_s`."""
@@ -124,9 +127,7 @@ class History:
     def counts(self, zones: Zones, start_s: float, bins: int, bin_s: float = BIN_S) -> Ints:
         """Requests by bin and pickup zone."""
         edges = self._trips.request_s.searchsorted(start_s + bin_s * np.arange(bins + 1))
-        zone = zones.locate(self._trips.pickup_xy[edges[0] : edges[-1]])
-        if len(zone) > ROWS_A_PIECE:
-            release_pages(self._trips.pickup_xy)
+        zone = self._located.zone_by_row(zones, edges[None])[edges[0] : edges[-1]]
         cell = np.repeat(np.arange(bins) * len(zones), np.diff(edges)) + zone
         return np.bincount(cell, minlength=bins * len(zones)).reshape(bins, len(zones))
 
@@ -169,7 +170,7 @@ def held_trips(history: History) -> Trips:
 
 def holding(history: History, trips: Trips) -> History:
     """It has these trips in place of its own and no end, but the same memory: `forget` the moments that they alter."""
-    return replace(history, until_s=np.inf, _trips=trips)
+    return replace(history, until_s=np.inf, _trips=trips, _located=LocatedPickups(trips.pickup_xy))
 
 
 def is_at_bin_edge(history: History, at_s: float) -> bool:
@@ -181,6 +182,11 @@ def all_requests(history: History) -> Trips:
     """Every known trip, without its durations. Unlike `History.trips` it copies nothing, so never write to it."""
     unknown = np.broadcast_to(np.nan, len(history._trips))
     return replace(history._trips, dropoff_s=unknown, ride_s=unknown)
+
+
+def located_pickups(history: History) -> LocatedPickups:
+    """Ask it only of the rows of `all_requests`."""
+    return history._located
 
 
 def inferred_waits(history: History) -> InferredWaits | None:

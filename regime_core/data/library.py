@@ -5,12 +5,10 @@ import numpy as np
 from regime_core.arrays import Bools, Floats, Ints
 from regime_core.compiling import compiled
 from regime_core.data.clock import BIN_S, DAY_S, floor_to
-from regime_core.data.columns import ROWS_A_PIECE, release_pages
+from regime_core.data.columns import release_pages
 from regime_core.data.coverage import within, without_clock_changes
-from regime_core.data.history import History, all_requests
+from regime_core.data.history import History, all_requests, located_pickups
 from regime_core.data.zones import Zones
-
-_ROWS_A_CHUNK = 4096
 
 
 def known_spans(history: History) -> Floats:
@@ -28,9 +26,7 @@ class Library:
     """Windows are named by their starts, which need lie on no grid."""
 
     def __init__(self, history: History) -> None:
-        trips = all_requests(history)
-        self._request_s, self._pickup_xy = trips.request_s, trips.pickup_xy
-        self._located: dict[Zones, tuple[Ints, Bools]] = {}
+        self._request_s, self._zone_by_row = all_requests(history).request_s, located_pickups(history).zone_by_row
         self.spans = known_spans(history)
         self.first_s = floor_to(self.spans[0, 0] if len(self.spans) else history.until_s, DAY_S)
         midnights_s = np.arange(self.first_s, history.until_s + 1, DAY_S)
@@ -59,12 +55,12 @@ class Library:
     def counts(self, zones: Zones, starts_s: Floats, bins: int, bin_s: float = BIN_S) -> Floats:
         """Requests by window, bin and zone."""
         edges = self._edges(starts_s, bins, bin_s)
-        return _count(self._zone_of_trips(zones, edges), edges, len(zones))
+        return _count(self._zone_by_row(zones, edges), edges, len(zones))
 
     def pooled(self, zones: Zones, starts_s: Floats, weights: Floats) -> Floats:
         """Requests by bin and zone, summed over the windows with `weights` of shape (windows, bins)."""
         edges = self._edges(starts_s, weights.shape[1], BIN_S)
-        return _pool(self._zone_of_trips(zones, edges), edges, weights, len(zones))
+        return _pool(self._zone_by_row(zones, edges), edges, weights, len(zones))
 
     def _edges(self, starts_s: Floats, bins: int, bin_s: float) -> Ints:
         edges_s = starts_s[:, None] + bin_s * np.arange(bins + 1)
@@ -73,28 +69,6 @@ class Library:
         if np.array_equal(self._bin_starts_s.take(number, mode="clip"), edges_s):
             return self._bin_rows.take(number, mode="clip")
         return self._request_s.searchsorted(edges_s)
-
-    def _zone_of_trips(self, zones: Zones, edges: Ints) -> Ints:
-        """Trips are located when first counted: a run needs only a few hours of each day."""
-        if zones not in self._located:
-            rows = len(self._request_s)
-            self._located[zones] = np.empty(rows, dtype=np.int32), np.zeros(rows // _ROWS_A_CHUNK + 1, dtype=bool)
-        zone, done = self._located[zones]
-        for chunk in (chunks := _claim_chunks(edges, done)):
-            chunk_rows = slice(chunk * _ROWS_A_CHUNK, (chunk + 1) * _ROWS_A_CHUNK)
-            zone[chunk_rows] = zones.locate(self._pickup_xy[chunk_rows])
-        if len(chunks) * _ROWS_A_CHUNK > ROWS_A_PIECE:
-            release_pages(self._pickup_xy)
-        return zone
-
-
-@compiled
-def _claim_chunks(edges: Ints, done: Bools) -> Ints:
-    before = done.copy()
-    for window in range(len(edges)):
-        for chunk in range(edges[window, 0] // _ROWS_A_CHUNK, edges[window, -1] // _ROWS_A_CHUNK + 1):
-            done[chunk] = True
-    return np.flatnonzero(done != before)
 
 
 @compiled
