@@ -2,7 +2,7 @@
 
 from typing import Any
 
-import h3
+import h3.api.basic_int as h3
 import numpy as np
 import pandas as pd
 
@@ -73,10 +73,9 @@ def compared_with_log(
 def _by_area(log: Log, plane: Plane) -> Figures:
     rows = np.flatnonzero(log.scored & ~np.isnan(log.wait_s))
     lon, lat = plane.to_lon_lat(log.requests.pickup_xy[rows])
-    area, names = pd.factorize(
-        np.array([h3.latlng_to_cell(*at, _AREA_RESOLUTION) for at in zip(lat, lon, strict=True)])
-    )
-    return mean_waits("area", area, names.tolist(), log.wait_s[rows])
+    at = zip(lat.tolist(), lon.tolist(), strict=True)
+    area, cells = pd.factorize(np.array([h3.latlng_to_cell(*one, _AREA_RESOLUTION) for one in at], dtype=np.uint64))
+    return mean_waits("area", area, [*map(h3.int_to_str, cells.tolist())], log.wait_s[rows])
 
 
 def _by_wait_band(log: Log) -> Figures:

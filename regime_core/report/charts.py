@@ -4,13 +4,15 @@ import hashlib
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 from xml.etree import ElementTree
 
 import matplotlib as mpl
 from cycler import cycler
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import LogFormatter, LogFormatterSciNotation
@@ -37,6 +39,7 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.titlesize": 10,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # Or else each drawing would measure all that a title might overlap.
     "axes.grid": True,
     "axes.axisbelow": True,
     "grid.color": FAINT,
@@ -74,12 +77,12 @@ def new_figure(
 
 
 def to_png(figure: Figure, dpi: int = 150) -> bytes:
-    return _save(figure, format="png", dpi=dpi, metadata={"Software": None})
+    return _save(figure, partial(figure.savefig, format="png", dpi=dpi, metadata={"Software": None}))
 
 
 def to_svg(figure: Figure, description: str) -> str:
     """An `<svg>` element that scales to its container. Its ids derive from `description`, so keep that unique."""
-    svg = ElementTree.fromstring(_save(figure, format="svg", dpi=150))
+    svg = ElementTree.fromstring(_save(figure, partial(_print_svg, figure)))
     for parent in list(svg.iter()):
         parent.tag = _local_name(parent.tag)
         parent.attrib = {_local_name(name): _tidy(name, value) for name, value in parent.items()}
@@ -91,7 +94,18 @@ def to_svg(figure: Figure, description: str) -> str:
     return re.sub(r">\s+<", "><", ElementTree.tostring(svg, encoding="unicode"))
 
 
-def _save(figure: Figure, **options: Any) -> bytes:
+def _print_svg(figure: Figure, file: io.BytesIO) -> None:
+    """`savefig` would draw it twice, the first time only for its layout."""
+    canvas, dpi = figure.canvas, figure.dpi
+    try:
+        figure.set_dpi(150)  # Of the parts that are pictures.
+        FigureCanvasSVG(figure).print_svg(file)
+    finally:
+        figure.set_canvas(canvas)
+        figure.set_dpi(dpi)
+
+
+def _save(figure: Figure, write: Callable[[io.BytesIO], None]) -> bytes:
     saved = io.BytesIO()
     with look():
         for axes in figure.axes:
@@ -100,7 +114,7 @@ def _save(figure: Figure, **options: Any) -> bytes:
         for text in figure.findobj(Text):
             text.set_parse_math(False)
             text.set_text(_NOT_ALLOWED_IN_XML.sub("\ufffd", text.get_text()))
-        figure.savefig(saved, **options)
+        write(saved)
     return saved.getvalue()
 
 
