@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from regime_core.arrays import Floats, Ints
-from regime_core.optimisation.transportation import MOST_PIVOTS, OPTIMAL, SolveFailed, network_simplex
+from regime_core.optimisation.network_simplex import network_simplex
+from regime_core.optimisation.transportation import MOST_PIVOTS, OPTIMAL, SolveFailed
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,14 @@
 """The transportation problem: stated as a linear program, and solved by network simplex."""
 
 import math
-import os
 from collections import Counter
 from dataclasses import dataclass
-from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from regime_core.arrays import Floats, Ints
+from regime_core.optimisation.network_simplex import network_simplex
 
 if TYPE_CHECKING:
     import pulp
@@ -100,14 +99,3 @@ def _most_gainful(supply: Floats | Ints, demand: Floats | Ints, gain: Floats, li
     if status != OPTIMAL:
         raise SolveFailed(f"The network simplex stopped short of an optimum, with status {status}.")
     return np.where(gain > 0, flows[:-1, :-1] * scale, 0.0)
-
-
-@cache
-def network_simplex() -> Any:
-    # POT would otherwise import every deep-learning library that it finds, which takes seconds.
-    for library in ("PYTORCH", "JAX", "CUPY", "TENSORFLOW"):
-        os.environ.setdefault(f"POT_BACKEND_DISABLE_{library}", "1")
-    # The routines behind `ot.emd`, whose checks and conversions take several times as long as a small solve.
-    from ot.lp import emd_wrap
-
-    return emd_wrap
