@@ -11,6 +11,7 @@ import duckdb
 
 from regime_core.errors import UserError, require
 from regime_core.methods import Builder
+from resources.sources.credit import credit_for
 from resources.sources.study_files import Sources, gather_sources
 from resources.study.locating import environment, locate_home
 from resources.study.study import Study
@@ -78,6 +79,10 @@ class Project:
     @property
     def sources(self) -> Sources:
         return self.once("sources", lambda: gather_sources(self.study, self.home, self.refresh_downloads))
+
+    @property
+    def credit(self) -> str:
+        return credit_for(self.study.keys.source.service, (file.survey.layout for file in self.sources.files))
 
     def builder(self) -> Builder:
         return self.study.builder(self.home.weights)

@@ -50,7 +50,7 @@ def replay(
         stored = project.home.read(SIMULATION_RUNS, [run.partition]).set_index("policy")[[*COMPARED]].to_dict("index")
     loader = simulation_loader(project, study_scenarios(project)[run.scenario])
     recipes = {name: study.policy_recipe(name) for name in (study.baseline, policy)}
-    caption = Caption(study.name, run.scenario, study.synthetic, study.prices, cautions, study.credit)
+    caption = Caption(study.name, run.scenario, study.synthetic, study.prices, cautions, project.credit)
     task = ReplayTask(loader, run.seed, study.baseline, policy, recipes, stored, caption)
     ((_, result),) = project.pool.run(work, [task], lambda _: run.scenario)
     return result
@@ -74,7 +74,7 @@ def refresh_replay(project: Project, results: pd.DataFrame) -> ReplayLink:
     seed = min(study.keys.seeds)
     run = ScenarioSeed(typical_scenario(results[results["seed"] == seed], study.baseline, policy, study.prices), seed)
     runs = [run_fingerprints(project, run.scenario)[name] for name in (study.baseline, policy)]
-    about = (study.name, study.prices, study.credit, cautions, zones_digest(project))
+    about = (study.name, study.prices, project.credit, cautions, zones_digest(project))
     stamp = f"\n<!-- {digest(run, runs, about, replay_version())} -->\n"
     try:
         if not (path.exists() and path.read_bytes().rstrip().endswith(stamp.strip().encode())):
