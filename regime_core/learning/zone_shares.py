@@ -3,6 +3,7 @@
 The environment and `Agent` both call these, so that an agent is evaluated exactly as it was trained.
 """
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,11 @@ Observation = dict[str, np.ndarray]
 
 class _NearestCentres(Zones):
     def locate(self, xy: Floats) -> Ints:
-        return scipy.spatial.KDTree(self.centres_xy).query(xy)[1]
+        return self._tree.query(xy)[1]
+
+    @cached_property
+    def _tree(self) -> Any:
+        return scipy.spatial.KDTree(self.centres_xy)
 
 
 def checked_centres(zones: Any) -> Floats:
