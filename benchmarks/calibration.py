@@ -68,7 +68,8 @@ def recovery(world: World, with_ids: bool = True, seeds: tuple[int, ...] = (1, 2
 
 def run() -> Iterator[Row]:
     for with_ids in (True, False):
-        found = [recovery(World.drawn(seed), with_ids) for seed in range(200, 210)]
+        worlds = [World.drawn(seed) for seed in range(200, 210)]
+        found = [recovery(world, with_ids) for world in worlds]
         what = f"10 synthetic logs {'with' if with_ids else 'without'} ids"
         for name, limit_pct in (("wait", 10), ("empty", 30)):
             errors_pct = np.abs([getattr(one, f"{name}_error_pct") for one in found])
@@ -78,3 +79,8 @@ def run() -> Iterator[Row]:
         yield Row(
             f"{what}: mean width of the range", float(np.mean([np.ptp(one.changes_pct) for one in found])), "points"
         )
+        yield Row(f"{what}: the highest empty error", max(one.empty_error_pct for one in found), "%")
+        for world, one in zip(worlds, found, strict=True):
+            if not one.holds_the_gain:
+                missed = f"% (range {min(one.changes_pct):.1f} to {max(one.changes_pct):.1f})"
+                yield Row(f"{what}: true change missed, {type(world.habit).__name__}", one.true_change_pct, missed)

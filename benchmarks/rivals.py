@@ -11,6 +11,8 @@ from benchmarks.measuring import Row
 from regime_core.api import build
 from regime_core.data.clock import DAY_S
 
+# For so many variants. New York's samples stand for them.
+_TOO_LARGE = ("nyc-2015", "nyc-2015, tight")
 _CHANGES: dict[str, list[dict[str, Any]]] = {
     "gap_lp": [{}],
     "reactive": [
@@ -42,7 +44,8 @@ def run() -> Iterator[Row]:
         for name, changes in _CHANGES.items()
         for change in changes
     }
-    cost = pd.DataFrame({condition: totals(scenarios, policies)["cost"] for condition, scenarios in TUNING.items()})
+    conditions = {name: scenarios for name, scenarios in TUNING.items() if name not in _TOO_LARGE}
+    cost = pd.DataFrame({name: totals(scenarios, policies)["cost"] for name, scenarios in conditions.items()})
     for label, pct in (100 * cost.drop("none") / cost.loc["none"]).iterrows():
         yield Row(f"{label}: mean cost", pct.mean(), "% of none's")
         if label in _CHANGES:
