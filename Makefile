@@ -5,8 +5,7 @@ PYTHON ?= $(firstword $(foreach name,python3 python3.11 python3.12 python3.13 py
 	$(shell $(name) $(IS_SUPPORTED) 2>/dev/null && echo $(name))))
 BIN := .venv/bin
 INSTALL := $(BIN)/python scripts/install.py --constraint requirements.lock
-COMPILE := $(BIN)/python -m compileall -q regime_core regime_assets resources sensors && \
-	PYTHONDONTWRITEBYTECODE= $(BIN)/python scripts/compile_kernels.py
+COMPILE := PYTHONDONTWRITEBYTECODE= $(BIN)/python scripts/compile_kernels.py
 
 # Each test process has a core to itself, where threaded linear algebra would only spin.
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile \
@@ -38,19 +37,20 @@ lock:
 	uv pip compile pyproject.toml --extra dev --extra cluster --extra postgres --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet --output-file requirements.lock
 
+# The install adds pip, many times sooner than venv would.
 $(BIN)/python:
 	@test -n "$(PYTHON)" && $(PYTHON) $(IS_SUPPORTED) || \
 		{ echo "Python 3.11 to 3.14 is needed. Name it: make PYTHON=/path/to/python"; exit 1; }
-	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+	$(PYTHON) -m venv --without-pip .venv || { rm -rf .venv; exit 1; }
 
 .venv/installed: pyproject.toml requirements.lock | $(BIN)/python
 	@echo "Installing into .venv; this takes a minute or two, once."
-	$(INSTALL) --editable .
+	$(INSTALL) --editable . pip
 	$(COMPILE)
 	@touch $@
 
 .venv/installed-dev: pyproject.toml requirements.lock | $(BIN)/python
 	@echo "Installing into .venv, with the test tools; this takes a few minutes, once."
-	$(INSTALL) --compile --editable ".[dev,cluster,postgres]"
+	$(INSTALL) --compile --editable ".[dev,cluster,postgres]" pip
 	$(COMPILE)
 	@touch $@ .venv/installed

@@ -16,7 +16,7 @@ def program(path, body):
 
 @pytest.fixture
 def install(tmp_path, monkeypatch, capfd):
-    def run(uv=None, uv_is_on_path=False, settings="", pip_status=0):
+    def run(uv=None, uv_is_on_path=False, settings="", pip_status=0, pips=("own", "base", "bundled")):
         for folder in ("bin", "path"):
             (tmp_path / folder).mkdir()
         if uv is not None:
@@ -24,17 +24,30 @@ def install(tmp_path, monkeypatch, capfd):
         (tmp_path / "settings").write_text(settings)
         program(
             tmp_path / "bin/python",
-            f"""case "$*" in
+            f"""[ "$2" = ensurepip ] && exec /bin/cp bundled own
+            [ -e own ] || exit 1
+            case "$*" in
             *"config list") /bin/cat settings;;
             *" uv") echo fetched uv; /bin/cp wheel bin/uv 2>/dev/null;;
             *) echo "pip installed $6"; exit {pip_status};;
             esac""",
         )
+        program(
+            tmp_path / "bin/base",
+            """[ -e base ] && [ "$4 $5" = "--python $PWD/bin/python" ] || exit 1
+            case "$*" in
+            *"config list") /bin/cat settings;;
+            *" uv") echo base fetched uv; /bin/cp wheel bin/uv 2>/dev/null;;
+            esac""",
+        )
+        for pip in pips:
+            (tmp_path / pip).touch()
         monkeypatch.chdir(tmp_path)
         monkeypatch.setenv("PATH", str(tmp_path / "path"))
         monkeypatch.delenv("UV_DEFAULT_INDEX", raising=False)
         with monkeypatch.context() as patch:
             patch.setattr(sys, "executable", str(tmp_path / "bin/python"))
+            patch.setattr(sys, "_base_executable", str(tmp_path / "bin/base"))
             status = runpy.run_path(str(SCRIPT))["install"](["project"])
         return status, *capfd.readouterr()
 
@@ -63,6 +76,24 @@ def test_pip_takes_over_and_says_why(install, uv, settings, cause):
     assert status == 0
     assert printed.endswith("pip installed project\n")
     assert cause in said
+
+
+@pytest.mark.parametrize(
+    ("pips", "uv", "expected"),
+    [
+        (["base"], 'echo "uv installed $6"', "base fetched uv\nuv installed project\n"),
+        (["bundled"], 'echo "uv installed $6"', "fetched uv\nuv installed project\n"),
+        (["base", "bundled"], None, "base fetched uv\npip installed project\n"),
+        (["bundled"], None, "fetched uv\npip installed project\n"),
+    ],
+)
+def test_an_environment_without_pip_borrows_one_or_sets_one_up(install, pips, uv, expected):
+    assert install(uv, pips=pips)[:2] == (0, expected)
+
+
+def test_with_no_pip_to_be_had_it_says_what_to_install(install):
+    with pytest.raises(SystemExit, match="python3-venv"):
+        install(pips=[])
 
 
 def test_a_failure_of_both_stops_make(install):
