@@ -6,11 +6,12 @@ The Kalman filter is that of Gardner, Harvey and Phillips (1980). Series are col
 
 import math
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 
 from regime_core.arrays import Bools, Floats
-from regime_core.compiling import compiled
+from regime_core.compiling import compiled, subroutine
 from regime_core.errors import require
 
 MOST_TERMS = 5
@@ -82,8 +83,11 @@ def fit_arma(values: Floats, p: int, q: int, *, centre: bool = True) -> Arma:
     variance = np.nansum(centred**2, axis=1) / np.maximum(counts, 1)
     ar, ma = np.zeros((len(series), p)), np.zeros((len(series), q))
     log_likelihood, converged = np.full(len(series), np.nan), np.zeros(len(series), dtype=bool)
-    found = _fit_all(centred[fitted], p, q, _starting_points(p, q))
-    ar[fitted], ma[fitted], variance[fitted], log_likelihood[fitted], converged[fitted] = found
+    starts = _starting_points(p, q)
+    for row in np.flatnonzero(fitted).tolist():
+        peaks = [_climb(centred[row], counts[row], start.copy(), p) for start in starts]
+        log_likelihood[row], variance[row], row_ar, row_shock, converged[row] = max(peaks, key=itemgetter(0))
+        ar[row], ma[row] = row_ar[:p], row_shock[1 : q + 1]
     return Arma(ar, ma, mean, variance, log_likelihood, fitted, converged)
 
 
@@ -95,13 +99,13 @@ def _starting_points(p: int, q: int) -> Floats:
     return starts
 
 
-@compiled
+@subroutine
 def _state_size(p: int, q: int) -> int:
     # One spare place, always zero, lets the recursions read index i + 1 without a test.
     return max(p, q + 1) + 1
 
 
-@compiled
+@subroutine
 def _stable_terms(free: Floats, terms: Floats) -> None:
     """Any numbers to the terms of a stable polynomial, by way of partial autocorrelations (Jones 1980)."""
     for order in range(len(free)):
@@ -112,20 +116,21 @@ def _stable_terms(free: Floats, terms: Floats) -> None:
         terms[order] = partial
 
 
-@compiled
+@subroutine
 def _terms(free: Floats, p: int) -> tuple[Floats, Floats]:
     size = _state_size(p, len(free) - p)
     ar, shock = np.zeros(size), np.zeros(size)
     _stable_terms(free[:p], ar)
     _stable_terms(free[p:], shock[1:])
-    shock *= -1.0
+    for term in range(size):
+        shock[term] = -shock[term]
     shock[0] = 1.0
     return ar, shock
 
 
-@compiled
-def _solve(system: Floats) -> Floats:
-    """Gauss-Jordan on a small augmented matrix, in place: a call to LAPACK would cost more than the sums."""
+@subroutine
+def _solve(system: Floats) -> None:
+    """Gauss-Jordan, leaving the solution in column `len(system)`: a call to LAPACK would cost more than the sums."""
     size = len(system)
     for pivot in range(size):
         best = pivot
@@ -140,7 +145,6 @@ def _solve(system: Floats) -> Floats:
             factor = system[row, pivot] if row != pivot else 0.0
             for column in range(pivot, size + 1):
                 system[row, column] -= factor * system[pivot, column]
-    return system[:, size]
 
 
 @compiled
@@ -159,8 +163,9 @@ def _stationary_covariance(ar: Floats, shock: Floats) -> Floats:
             known[lag] += shock[i] * shock[j]
         system[lag, size] = known[lag]
     first, covariance = np.zeros(size + 1), np.zeros((size + 1, size + 1))
-    for lag, value in enumerate(_solve(system)):
-        first[lag] = value
+    _solve(system)
+    for lag in range(size):
+        first[lag] = system[lag, size]
     for i in range(size - 1, -1, -1):
         for j in range(i, size):
             carried = ar[i] * ar[j] * first[0] + ar[i] * first[j + 1] + ar[j] * first[i + 1]
@@ -203,7 +208,7 @@ def _filter(
     return log_sum + math.log(product)
 
 
-@compiled
+@subroutine
 def _dot(left: Floats, right: Floats) -> float:
     """Four running sums keep the processor busy, and their fixed order makes every processor round alike."""
     first = second = third = fourth = 0.0
@@ -217,7 +222,7 @@ def _dot(left: Floats, right: Floats) -> float:
     return (first + second) + (third + fourth)
 
 
-@compiled(error_model="numpy")
+@subroutine
 def _scaled_errors(series: Floats, count: int, free: Floats, p: int, errors: Floats) -> float:
     """Errors whose least sum of squares is the greatest likelihood (Ansley 1979). Returns the scale put on them."""
     ar, shock = _terms(free, p)
@@ -229,64 +234,46 @@ def _scaled_errors(series: Floats, count: int, free: Floats, p: int, errors: Flo
 
 
 @compiled(error_model="numpy")
-def _climb(series: Floats, count: int, free: Floats, p: int) -> tuple[Floats, float, bool]:
-    """Levenberg-Marquardt from `free`: the point reached, its sum of squares, and whether it is a peak."""
+def _climb(series: Floats, count: int, free: Floats, p: int) -> tuple[float, float, Floats, Floats, bool]:
+    """Levenberg-Marquardt from `free`, which it overwrites.
+
+    Of the point reached: the log-likelihood, the noise variance, the terms, and whether it is a peak.
+    """
     terms, steps = len(free), len(series)
     errors, slopes, system = np.empty(steps), np.empty((terms, steps)), np.empty((terms, terms + 1))
-    trial_errors = np.empty(steps)
-    _scaled_errors(series, count, free, p, errors)
-    squares, damping = _dot(errors, errors), 1e-2
+    trial, trial_errors = np.empty(terms), np.empty(steps)
+    scale = _scaled_errors(series, count, free, p, errors)
+    squares, damping, is_peak = _dot(errors, errors), 1e-2, False
     for _ in range(_MOST_ITERATIONS):
         for term in range(terms):
-            nudged = free.copy()
-            nudged[term] += 1e-5
-            _scaled_errors(series, count, nudged, p, trial_errors)
+            held = free[term]
+            free[term] += 1e-5
+            _scaled_errors(series, count, free, p, trial_errors)
+            free[term] = held
             for step in range(steps):
                 slopes[term, step] = (trial_errors[step] - errors[step]) * 1e5
-        while True:
+        while not is_peak:
             for i in range(terms):
                 for j in range(terms):
                     system[i, j] = _dot(slopes[i], slopes[j]) / squares
                 system[i, i] += damping
                 system[i, terms] = -_dot(slopes[i], errors) / squares
-            trial = free + _solve(system)
-            _scaled_errors(series, count, trial, p, trial_errors)
+            _solve(system)
+            for term in range(terms):
+                trial[term] = free[term] + system[term, terms]
+            trial_scale = _scaled_errors(series, count, trial, p, trial_errors)
             trial_squares = _dot(trial_errors, trial_errors)
             if trial_squares < squares:
+                is_peak = count / 2 * math.log(squares / trial_squares) < _ENOUGH_GAIN
+                free, trial, errors, trial_errors = trial, free, trial_errors, errors
+                squares, scale, damping = trial_squares, trial_scale, damping / 4
                 break
             damping *= 5
-            if damping > 1e4:
-                return free, squares, True
-        gain = count / 2 * math.log(squares / trial_squares)
-        free, squares, errors, trial_errors = trial, trial_squares, trial_errors, errors
-        if gain < _ENOUGH_GAIN:
-            return free, squares, True
-        damping /= 4
-    return free, squares, False
-
-
-@compiled(error_model="numpy")
-def _fit_all(series: Floats, p: int, q: int, starts: Floats) -> tuple[Floats, Floats, Floats, Floats, Bools]:
-    many = len(series)
-    ar, ma, variance, log_likelihood = np.zeros((many, p)), np.zeros((many, q)), np.zeros(many), np.zeros(many)
-    converged = np.zeros(many, dtype=np.bool_)
-    for row in range(many):
-        count = 0
-        for value in series[row]:
-            count += not math.isnan(value)
-        best, least = starts[0].copy(), np.inf
-        for start in range(len(starts)):
-            free, squares, at_peak = _climb(series[row], count, starts[start].copy(), p)
-            if squares < least:
-                best, least, converged[row] = free, squares, at_peak
-        row_ar, row_shock = _terms(best, p)
-        for term in range(p):
-            ar[row, term] = row_ar[term]
-        for term in range(q):
-            ma[row, term] = row_shock[term + 1]
-        variance[row] = least / count / _scaled_errors(series[row], count, best, p, np.empty(series.shape[1])) ** 2
-        log_likelihood[row] = -count / 2 * (math.log(2 * math.pi * least / count) + 1)
-    return ar, ma, variance, log_likelihood, converged
+            is_peak = damping > 1e4
+        if is_peak:
+            break
+    ar, shock = _terms(free, p)
+    return -count / 2 * (math.log(2 * math.pi * squares / count) + 1), squares / count / scale**2, ar, shock, is_peak
 
 
 def _start_all(ar: Floats, shock: Floats) -> Floats:

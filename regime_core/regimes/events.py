@@ -3,7 +3,7 @@
 import numpy as np
 
 from regime_core.arrays import Floats
-from regime_core.compiling import compiled
+from regime_core.compiling import compiled, subroutine
 
 WINDOW_BINS = 12
 LEAD_UP_BINS = 6
@@ -27,7 +27,7 @@ FIELDS = (
 START, DURATION, SIGN, PEAK, AREA, LEAD_UP = range(6)
 
 
-@compiled
+@subroutine
 def robust_z(counts: Floats) -> Floats:
     """Each count's distance from the median of the 6 bins before it, itself and the 5 after, in robust deviations.
 
@@ -71,7 +71,7 @@ def find_events(counts: Floats) -> Floats:
     return events[:found]
 
 
-@compiled
+@subroutine
 def trend(counts: Floats) -> tuple[float, float, float, float]:
     """Mean, standard deviation, least-squares slope a bin and lag-1 autocorrelation; 0 where one is undefined."""
     bins = len(counts)
@@ -89,7 +89,7 @@ def trend(counts: Floats) -> tuple[float, float, float, float]:
     return mean, np.sqrt(squares / bins), along * 12 / (bins**3 - bins), lagged / squares
 
 
-@compiled
+@subroutine
 def _median_in_place(values: Floats) -> float:
     # Insertion sort: for a dozen values it is several times faster than np.median, to run and to compile.
     for index in range(1, len(values)):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from regime_core.arrays import Bools, Floats, Ints
-from regime_core.compiling import compiled
+from regime_core.compiling import compiled, subroutine
 from regime_core.data.clock import DAY_S
 from regime_core.regimes.events import DURATION, LEAD_UP, PEAK, SIGN, find_events, trend
 
@@ -80,7 +80,7 @@ def score(profiles: Profiles, one: int, others: Ints) -> Floats:
     return scores
 
 
-@compiled
+@subroutine
 def _ks_statistic(a: Floats, b: Floats) -> float:
     # One distribution function leads by more than `lead` steps if one of its values lies below the other's value
     # `lead` places earlier. The lead only grows, so one pass finds it.
@@ -91,7 +91,7 @@ def _ks_statistic(a: Floats, b: Floats) -> float:
     return lead / len(a)
 
 
-@compiled
+@subroutine
 def _wasserstein_score(a: Floats, b: Floats) -> float:
     moved = 0.0
     for at in range(len(a)):
@@ -100,7 +100,7 @@ def _wasserstein_score(a: Floats, b: Floats) -> float:
     return 1 / (1 + moved / len(a) / (max(a[-1] - a[0], b[-1] - b[0]) or 1.0))
 
 
-@compiled
+@subroutine
 def _events_score(a: Floats, b: Floats) -> float:
     if not (a[_COUNT] and b[_COUNT]):
         return 1.0 if a[_COUNT] == b[_COUNT] else 0.0
@@ -114,7 +114,7 @@ def _events_score(a: Floats, b: Floats) -> float:
     )
 
 
-@compiled
+@subroutine
 def _nearness(a: Floats, b: Floats) -> float:
     apart = a_squared = b_squared = 0.0
     for at in range(len(a)):
@@ -122,7 +122,7 @@ def _nearness(a: Floats, b: Floats) -> float:
     return 1 / (1 + 2 * np.sqrt(apart) / (np.sqrt(a_squared) + np.sqrt(b_squared))) if apart else 1.0
 
 
-@compiled
+@subroutine
 def _ratio(a: float, b: float) -> float:
     return 1.0 if a == b else min(a, b) / max(a, b)
 
@@ -143,7 +143,7 @@ def _features(counts: Floats, ordered: Floats) -> Floats:
     return features
 
 
-@compiled
+@subroutine
 def _quantile(ordered: Floats, share: float) -> float:
     place = share * (len(ordered) - 1)
     below = int(place)

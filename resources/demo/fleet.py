@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from regime_core.arrays import Ints
-from regime_core.compiling import compiled
+from regime_core.arrays import Bools, Ints
+from regime_core.compiling import compiled, subroutine
 from resources.demo.drivers import Drivers, draw_drivers
 from resources.demo.profile import Profile
 from resources.demo.rides import Rides
@@ -45,6 +45,26 @@ class _Requests(NamedTuple):
     aboard_s: Ints
 
 
+class _Fleet(NamedTuple):
+    """By vehicle, then two lists of vehicles, and the places of the idle ones in their list's order."""
+
+    place: Ints
+    goal: Ints
+    is_working: Bools
+    free_at_s: Ints
+    off_at_s: Ints
+    working: Ints
+    idle: Ints
+    idle_uptown_m: Ints
+    idle_crosstown_m: Ints
+
+    @classmethod
+    def of(cls, drivers: Drivers) -> "_Fleet":
+        home, size = drivers.home, len(drivers.home)
+        wide, narrow = np.zeros((4, size), np.int64), np.zeros((2, size), np.int32)
+        return cls(home.copy(), home.copy(), np.zeros(size, bool), *wide, *narrow)
+
+
 def serve(profile: Profile, rides: Rides, rng: np.random.Generator) -> Service:
     count = len(rides.km)
     boarding_s = 10 + rng.gamma(2, 22, count).astype(np.int64)
@@ -58,21 +78,25 @@ def serve(profile: Profile, rides: Rides, rng: np.random.Generator) -> Service:
     )
     speed_kmh = profile.speed_kmh[np.arange(len(rides.traffic_factor)) % 24] * rides.traffic_factor[:, None, None]
     speed_m_h = np.rint(1000 * speed_kmh).astype(np.int32)
-    vehicle, wait_s, duty_s, pickup_m, drift_m = _run(requests, draw_drivers(profile, rides, rng), speed_m_h, rng)
+    drivers = draw_drivers(profile, rides, rng)
+    vehicle, wait_s = np.empty((2, count), np.int64)
+    duty_s, pickup_m, drift_m = _run(requests, drivers, _Fleet.of(drivers), speed_m_h, rng, vehicle, wait_s)
     return Service(vehicle, wait_s, boarding_s, duty_s / 3600, pickup_m / 1000, drift_m / 1000)
 
 
-@compiled
+@compiled(_nrt=False)  # It allocates nothing, and so need not count references.
 def _run(
-    requests: _Requests, drivers: Drivers, speed_m_h: Ints, rng: np.random.Generator
-) -> tuple[Ints, Ints, int, int, int]:
+    requests: _Requests,
+    drivers: Drivers,
+    fleet: _Fleet,
+    speed_m_h: Ints,
+    rng: np.random.Generator,
+    vehicle: Ints,
+    wait_s: Ints,
+) -> tuple[int, int, int]:
     """Each tick moves the idle vehicles, then gives each request in turn the nearest of them."""
-    rides, fleet = len(requests.at_s), len(drivers.home)
-    vehicle, wait_s = np.empty(rides, np.int64), np.empty(rides, np.int64)
-    place, goal = drivers.home.copy(), drivers.home.copy()
-    free_at_s, off_at_s = np.zeros(fleet, np.int64), np.zeros(fleet, np.int64)
-    is_working, working, idle = np.zeros(fleet, np.bool_), np.empty(fleet, np.int64), np.empty(fleet, np.int64)
-    idle_uptown_m, idle_crosstown_m = np.empty(fleet, np.int32), np.empty(fleet, np.int32)
+    place, goal, is_working, free_at_s, off_at_s, working, idle, idle_uptown_m, idle_crosstown_m = fleet
+    rides = len(requests.at_s)
     now_s = ride = spell = working_count = duty_s = pickup_m = drift_m = 0
     while ride < rides:
         hour = min(now_s // 3600, len(speed_m_h) - 1)
@@ -128,15 +152,15 @@ def _run(
             pickup_m += drive_m
             ride += 1
         now_s += _TICK_S
-    return vehicle, wait_s, duty_s, pickup_m, drift_m
+    return duty_s, pickup_m, drift_m
 
 
-@compiled
+@subroutine
 def _apart_m(places: Ints, one: int, others: Ints, other: int) -> int:
     return abs(places[one, _UPTOWN] - others[other, _UPTOWN]) + abs(places[one, _CROSSTOWN] - others[other, _CROSSTOWN])
 
 
-@compiled
+@subroutine
 def _nearest(uptown_m: Ints, crosstown_m: Ints, count: int, origin: Ints, ride: int) -> int:
     to_uptown_m, to_crosstown_m = origin[ride, _UPTOWN], origin[ride, _CROSSTOWN]
     # The least of one 32-bit number, with the distance above the index, is a loop that compiles to vector code.
@@ -147,7 +171,7 @@ def _nearest(uptown_m: Ints, crosstown_m: Ints, count: int, origin: Ints, ride: 
     return int(least) % (1 << _INDEX_BITS)
 
 
-@compiled
+@subroutine
 def _drift(place: Ints, goal: Ints, one: int, reach_m: int) -> int:
     """Along the avenue, then across. Gives the metres driven. A vehicle keeps its zone's speeds until it is there."""
     left_m = reach_m
@@ -160,7 +184,7 @@ def _drift(place: Ints, goal: Ints, one: int, reach_m: int) -> int:
     return reach_m - left_m
 
 
-@compiled
+@subroutine
 def _choose_goal(place: Ints, goal: Ints, one: int, drivers: Drivers, hour: int, rng: np.random.Generator) -> None:
     places, chosen = drivers.favourite, one
     if rng.random() >= drivers.favourite_chance[one]:

@@ -12,8 +12,25 @@ import regime_core
 CORE = Path(regime_core.__file__).parent
 DOT = """
 import numpy as np
+from numba import njit
 from regime_core.forecast.arma import _dot
-print([_dot(*np.random.default_rng(size).normal(size=(2, size))).hex() for size in range(997, 1005)])
+dot = njit(lambda left, right: _dot(left, right))
+print([dot(*np.random.default_rng(size).normal(size=(2, size))).hex() for size in range(997, 1005)])
+"""
+SQUARES = """
+import numpy as np
+from regime_core.compiling import compiled, subroutine
+
+@subroutine
+def square(number):
+    return number * number
+
+@compiled
+def first(count):
+    squares = np.empty(count)
+    for number in range(count):
+        squares[number] = square(number)
+    return squares
 """
 
 
@@ -41,6 +58,13 @@ def test_armas_sums_are_the_same_on_another_processor(tmp_path):
     here = run(DOT, CORE.parent, NUMBA_CACHE_DIR=str(tmp_path))
     generic = run(DOT, CORE.parent, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_CPU_NAME="generic")
     assert here.stdout == generic.stdout
+
+
+@pytest.mark.slow
+def test_a_kernel_is_loaded_from_disk_without_numbas_compiler(tmp_path):
+    (tmp_path / "squares.py").write_text(SQUARES)
+    code = "import sys, squares; print(squares.first(3), 'numba.np.linalg' in sys.modules)"
+    assert [run(code, tmp_path).stdout for _ in range(2)] == ["[0. 1. 4.] True\n", "[0. 1. 4.] False\n"]
 
 
 def test_no_kernel_asks_for_fastmath_or_for_a_cache_of_its_own():

@@ -3,6 +3,7 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 import pytest
+from numba import njit
 
 from resources.demo import write_demo
 from resources.demo.drivers import draw_drivers
@@ -95,6 +96,7 @@ def test_a_drivers_spells_last_some_hours_and_never_overlap(small_city):
 def test_the_nearest_vehicle_is_the_one_that_a_plain_search_finds():
     rng = np.random.default_rng(1)
     idle_m, origins = (rng.integers(-15_000, 15_000, size, dtype=np.int32) for size in ((2, 3000), (50, 3)))
+    nearest = njit(_nearest)
     for ride, count in enumerate(rng.integers(1, 3000, len(origins))):
         apart_m = np.abs(idle_m[:, :count].T - origins[ride, :2]).sum(axis=1)
-        assert _nearest(*idle_m, count, origins, ride) == apart_m.argmin()
+        assert nearest(*idle_m, count, origins, ride) == apart_m.argmin()
