@@ -3,14 +3,33 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from regime_core.arrays import Floats, Ints
-from regime_core.compiling import compiled
+from regime_core.compiling import compiled, subroutine
 
 _MOST_BUCKETS_A_SIDE = 1024
+_SQUARES_A_BUCKET_SIDE = 4
 _ON_EDGE_KM2 = 1e-12
+_UNSEEN, _FIRST_ZONE = 0, 2
+
+
+class _Index(NamedTuple):
+    """A square grid whose buckets each list the zones that may reach into them.
+
+    `squares` is a finer grid over the same ground, filled in as points fall in it: `_FIRST_ZONE` plus the zone that
+    holds the whole square, or plus -1. Most points then need no test of an outline.
+    """
+
+    outlines_xy: Floats
+    origin: Floats
+    side_km: float
+    across: int
+    starts: Ints
+    listed: Ints
+    squares: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,12 +68,13 @@ class Zones:
         return np.bincount(self.locate(xy), minlength=len(self))
 
     def _search(self, xy: Floats, nearest: bool) -> Ints:
-        points = np.ascontiguousarray(xy, dtype=float)
-        return _search(points, self.outlines_xy, self.centres_xy, *self._buckets, nearest)
+        points, found = np.ascontiguousarray(xy, dtype=float).view(), np.empty(len(xy), dtype=np.int64)
+        points.flags.writeable = False  # Shared trips are read-only, and each kind of array is compiled for apart.
+        _search(points, self._index, self.centres_xy, nearest, found)
+        return found
 
     @cached_property
-    def _buckets(self) -> tuple[Floats, float, int, Ints, Ints]:
-        """A square grid whose buckets each list the zones that may reach into them."""
+    def _index(self) -> _Index:
         low, high = self.outlines_xy.min(axis=1), self.outlines_xy.max(axis=1)
         origin = low.min(axis=0)
         extent_km = float((high.max(axis=0) - origin).max())
@@ -66,47 +86,63 @@ class Zones:
         east, north = np.divmod(np.arange(len(zone)) - zone.searchsorted(zone), height[zone])
         bucket = (first[zone, 0] + east) * across + first[zone, 1] + north
         starts = np.concatenate([[0], np.bincount(bucket, minlength=across * across).cumsum()])
-        return origin, side_km, across, starts, zone[np.argsort(bucket, kind="stable")]
+        squares = np.zeros((min(across * _SQUARES_A_BUCKET_SIDE, _MOST_BUCKETS_A_SIDE),) * 2, dtype=np.int32)
+        listed = zone[np.argsort(bucket, kind="stable")]
+        return _Index(self.outlines_xy, origin, side_km, across, starts, listed, squares)
 
 
 def _padded(outline_xy: Floats, corners: int) -> Floats:
     return np.asarray(outline_xy)[np.minimum(np.arange(corners), len(outline_xy) - 1)]
 
 
-@compiled
-def _search(
-    xy: Floats,
-    outlines_xy: Floats,
-    centres_xy: Floats,
-    origin: Floats,
-    side_km: float,
-    across: int,
-    starts: Ints,
-    listed: Ints,
-    nearest: bool,
-) -> Ints:
-    found = np.full(len(xy), -1, dtype=np.int64)
-    corners = outlines_xy.shape[1]
+@compiled(error_model="numpy", _nrt=False)  # It allocates nothing, and so need not count references.
+def _search(xy: Floats, index: _Index, centres_xy: Floats, nearest: bool, found: Ints) -> None:
+    origin, squares = index.origin, index.squares
+    square_km = index.side_km * index.across / len(squares)
     for point in range(len(xy)):
-        x, y = xy[point, 0], xy[point, 1]
-        column, row = (x - origin[0]) / side_km, (y - origin[1]) / side_km
-        if 0 <= column < across and 0 <= row < across:
-            bucket = int(column) * across + int(row)
-            for entry in range(starts[bucket], starts[bucket + 1]):
-                zone = listed[entry]
-                x0, y0 = outlines_xy[zone, corners - 1, 0], outlines_xy[zone, corners - 1, 1]
-                inside = True
-                for corner in range(corners):
-                    x1, y1 = outlines_xy[zone, corner, 0], outlines_xy[zone, corner, 1]
-                    inside &= (x1 - x0) * (y - y0) - (y1 - y0) * (x - x0) >= -_ON_EDGE_KM2
-                    x0, y0 = x1, y1
-                if inside:
-                    found[point] = zone
-                    break
-        if nearest and found[point] < 0:
+        x, y, zone = xy[point, 0], xy[point, 1], -1
+        east, north = (x - origin[0]) / square_km, (y - origin[1]) / square_km
+        if 0 <= east < len(squares) and 0 <= north < len(squares):
+            column, row = int(east), int(north)
+            if squares[column, row] == _UNSEEN:
+                west_km, south_km = origin[0] + column * square_km, origin[1] + row * square_km
+                squares[column, row] = _FIRST_ZONE + _zone_around(index, west_km, south_km, square_km)
+            zone = squares[column, row] - _FIRST_ZONE
+        if zone < 0:
+            zone = _zone_at(index, x, y)
+        if nearest and zone < 0:
             least_km2 = np.inf
-            for zone in range(len(centres_xy)):
-                km2 = (centres_xy[zone, 0] - x) ** 2 + (centres_xy[zone, 1] - y) ** 2
+            for other in range(len(centres_xy)):
+                km2 = (centres_xy[other, 0] - x) ** 2 + (centres_xy[other, 1] - y) ** 2
                 if km2 < least_km2:
-                    found[point], least_km2 = zone, km2
-    return found
+                    zone, least_km2 = other, km2
+        found[point] = zone
+
+
+@subroutine
+def _zone_around(index: _Index, west_km: float, south_km: float, side_km: float) -> int:
+    """The zone that holds a whole square, or -1. Being convex, it need only hold the corners."""
+    zone = _zone_at(index, west_km, south_km)
+    for corner in range(1, 4):
+        if _zone_at(index, west_km + corner // 2 * side_km, south_km + corner % 2 * side_km) != zone:
+            return -1
+    return zone
+
+
+@subroutine
+def _zone_at(index: _Index, x: float, y: float) -> int:
+    outlines_xy, origin, side_km, across, starts, listed, _ = index
+    column, row, corners = (x - origin[0]) / side_km, (y - origin[1]) / side_km, outlines_xy.shape[1]
+    if 0 <= column < across and 0 <= row < across:
+        bucket = int(column) * across + int(row)
+        for entry in range(starts[bucket], starts[bucket + 1]):
+            zone = listed[entry]
+            x0, y0 = outlines_xy[zone, corners - 1, 0], outlines_xy[zone, corners - 1, 1]
+            inside = True
+            for corner in range(corners):
+                x1, y1 = outlines_xy[zone, corner, 0], outlines_xy[zone, corner, 1]
+                inside &= (x1 - x0) * (y - y0) - (y1 - y0) * (x - x0) >= -_ON_EDGE_KM2
+                x0, y0 = x1, y1
+            if inside:
+                return zone
+    return -1
