@@ -2,47 +2,63 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
+from typing import TYPE_CHECKING
 
-from rich.console import Console
-from rich.markup import escape
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TaskID, TextColumn, TimeElapsedColumn
-
-_console = Console(stderr=True, markup=False, emoji=False, highlight=False)
+# A command that has nothing to say does not wait for rich.
+if TYPE_CHECKING:
+    from rich.console import Console
+    from rich.progress import Progress
 
 
 def say(text: str) -> None:
-    _console.print(text, soft_wrap=True)
+    _console().print(text, soft_wrap=True)
 
 
-_bars = Progress(
-    SpinnerColumn(finished_text=" "),
-    TextColumn("{task.description:<28}", markup=False),
-    BarColumn(bar_width=24),
-    MofNCompleteColumn(),
-    TimeElapsedColumn(),
-    console=_console,
-    redirect_stdout=False,
-)
+@cache
+def _console() -> "Console":
+    from rich.console import Console
+
+    return Console(stderr=True, markup=False, emoji=False, highlight=False)
+
+
+@cache
+def _bars() -> "Progress":
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    return Progress(
+        SpinnerColumn(finished_text=" "),
+        TextColumn("{task.description:<28}", markup=False),
+        BarColumn(bar_width=24),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+        console=_console(),
+        redirect_stdout=False,
+    )
 
 
 @contextmanager
 def bar(description: str, total: int | None) -> Iterator[Callable[[int], None]]:
     """Yields a function that advances the bar. A bar opened inside another shows below it, and goes when done."""
-    is_outermost = not _bars.tasks
-    task = _bars.add_task(description, total=total)
-    _bars.start()
+    bars = _bars()
+    is_outermost = not bars.tasks
+    task = bars.add_task(description, total=total)
+    bars.start()
     try:
-        yield lambda steps: _bars.advance(task, steps)
+        yield lambda steps: bars.advance(task, steps)
     finally:
         if is_outermost:
-            _bars.stop()
-        _bars.remove_task(task)
+            bars.stop()
+        bars.remove_task(task)
 
 
 @contextmanager
 def transfers() -> Iterator[Callable[[str, int, int | None], None]]:
     """Yields a function that takes a download's name, how much of it has come, and its total if that is known."""
-    with Progress(console=_console, redirect_stdout=False) as bars:
+    from rich.markup import escape
+    from rich.progress import Progress, TaskID
+
+    with Progress(console=_console(), redirect_stdout=False) as bars:
         tasks: dict[str, TaskID] = {}
 
         def report(name: str, done: int, total: int | None) -> None:

@@ -1,6 +1,9 @@
 """`regime plan`."""
 
+import gc
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,6 +20,18 @@ if TYPE_CHECKING:
 _FILE = click.Path(path_type=Path)
 
 
+@contextmanager
+def _without_collecting_cycles() -> Iterator[None]:
+    """A plan keeps nearly every object that it makes, and most come of its imports."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()  # This and the next make them old, or else they would all be looked at now.
+        gc.unfreeze()
+        gc.enable()
+
+
 @click.command()
 @study_argument
 @click.option("--at", required=True, metavar="TIME", help="Local time, as 2024-01-16T08:30, or `now`.")
@@ -27,6 +42,7 @@ _FILE = click.Path(path_type=Path)
 @click.option("--recent", type=_FILE, metavar="FILE", help="Today's trips so far, in any form that a study reads.")
 @click.option("--geojson", is_flag=True, help="Print GeoJSON lines between the points, not CSV.")
 @home_option
+@_without_collecting_cycles()
 def plan(
     study: str | None, at: str, fleet: Path, policy: str, recent: Path | None, geojson: bool, home: Path | None
 ) -> None:
@@ -60,6 +76,7 @@ def bring_data_up_to_date(project: "Project") -> None:
         from regime_assets.cli.running import launcher_for
         from regime_assets.runtime.refresh import refresh_data
 
+        gc.enable()  # Cleaning may take long.
         with launcher_for(project) as launcher:
             refresh_data(launcher)
 

@@ -86,7 +86,6 @@ def make_plan(project: Project, policy_name: str, at: datetime, snapshot: Snapsh
     policy, now_s = live_policy(project, policy_name), to_seconds(at)
     notes = unlike_the_simulation(policy, policy_name, snapshot, project.study.is_calibrated)
     loader = loader_of(project, spec_at(project, now_s, floor_to(now_s, BLOCK_S), "--at"))
-    loader = replace(loader, trips=replace(loader.trips, threads=project.pool.local_size()))
     with tempfile.TemporaryDirectory() as scratch:
         if recent is not None:
             loader = replace(loader, trips=_with_recent(project, loader.trips, recent, Path(scratch), notes))

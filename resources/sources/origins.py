@@ -7,7 +7,6 @@ from resources import progress
 from resources.readers.formats.polygons import files_of
 from resources.readers.weather.source import WeatherSource
 from resources.sources.archives import with_zips_unpacked
-from resources.sources.downloads import fetch_months, publisher_of
 from resources.sources.gps_days import derived_trip_files
 from resources.sources.gps_source import trace_files
 from resources.study.parsing import validated
@@ -42,6 +41,8 @@ def origin_of(study: Study, home: Home, refresh_downloads: bool = False) -> Orig
         return Origin(derived_trip_files(study, home), zones, weather)
     if source.service is None:
         return Origin(with_zips_unpacked(home, local_trip_files(study)), zones, weather)
+    from resources.sources.downloads import fetch_months, publisher_of
+
     months = fetch_months(study, refresh_downloads)
     zones = zones or publisher_of(study).fetch_zones()
     return Origin(months.files, zones, weather, months.unpublished, months.unreachable)

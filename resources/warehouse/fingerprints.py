@@ -3,6 +3,7 @@
 import hashlib
 import importlib.util
 import json
+import os
 import re
 from collections.abc import Iterator
 from functools import cache
@@ -50,12 +51,17 @@ def code_files(*modules: str) -> dict[str, str]:
         pending = [origin]
         while pending:
             path = pending.pop()
-            name = path.relative_to(root).as_posix()
+            name = _name(path, root)
             if name not in files and name not in _WITHOUT_EFFECT:
                 version, imported = _source(path, root)
                 files |= {name: version} if version else {}
                 pending += imported
     return files
+
+
+@cache
+def _name(path: Path, root: Path) -> str:
+    return path.relative_to(root).as_posix()
 
 
 @cache
@@ -67,9 +73,10 @@ def _source(path: Path, root: Path) -> tuple[str | None, list[Path]]:
     if re.fullmatch(r'\s*("""[^"]*""")?\s*', text):
         return None, []
     package = ".".join(path.relative_to(root).parts[:-1])
-    stems = [root.joinpath(*name.split(".")) for name in _imported_names(text, package) if _is_followed(name, root)]
-    candidates = [file for stem in stems for file in (stem.with_suffix(".py"), stem / "__init__.py")]
-    return digest(text), [file for file in candidates if file.is_file()]
+    # As text, since making thousands of paths takes longer than looking for them.
+    names = [name for name in _imported_names(text, package) if _is_followed(name, root)]
+    candidates = [f"{root}/{name.replace('.', '/')}{end}" for name in names for end in (".py", "/__init__.py")]
+    return digest(text), [Path(file) for file in candidates if os.path.isfile(file)]  # noqa: PTH113
 
 
 def _imported_names(text: str, package: str) -> Iterator[str]:
