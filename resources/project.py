@@ -82,7 +82,7 @@ class Project:
 
     @property
     def credit(self) -> str:
-        return credit_for(self.study.keys.source.service, (file.survey.layout for file in self.sources.files))
+        return credit_for(self.study.keys.source.service, (file.survey.format for file in self.sources.files))
 
     def builder(self) -> Builder:
         return self.study.builder(self.home.weights)
