@@ -5,11 +5,11 @@ from duckdb import DuckDBPyConnection
 
 from regime_assets.stages.cached_tasks import CachedTask, task_results
 from regime_assets.stages.calibration import fleets_of
-from regime_assets.stages.scenarios import SCENARIO_READS, evenly_spaced_scenarios
+from regime_assets.stages.scenarios import SCENARIO_READS, block_contents, simulated_scenarios
 from regime_assets.stages.simulations import SIMULATIONS_STAGE, run_fingerprints
 from regime_assets.stages.stage import Output, Stage
 from regime_assets.stages.statistics import simulation_results
-from regime_core.calibration.gain_ranges import BEST, COMPLIANCES, gain_ranges
+from regime_core.calibration.gain_ranges import BEST, COMPLIANCES, gain_ranges, typical_scenarios
 from resources.project import Project
 from resources.warehouse.fingerprints import code_digest, digest
 from resources.warehouse.tables.calibration import GAIN_RANGES
@@ -27,7 +27,10 @@ def _tasks(project: Project) -> dict[tuple, CachedTask]:
     study, tasks, own = project.study, {}, _compliance(project)
     if not study.is_calibrated:
         return {}
-    for spec in evenly_spaced_scenarios(project, study.keys.calibration.range_scenarios):
+    specs = {spec.name: spec for spec in simulated_scenarios(project)}
+    trips = {block.start_s: block.trips for block in block_contents(project)}
+    requests = {name: trips[spec.start_s] for name, spec in specs.items()}
+    for spec in map(specs.__getitem__, typical_scenarios(requests, study.keys.calibration.range_scenarios)):
         fleets = fleets_of(project, spec.name)
         for policy, recipe in study.policies.items():
             variants = [(name, own) for name in fleets if name != BEST]
