@@ -30,7 +30,7 @@ def reproduce(name: str, study: str | None, home: Path | None, quick: bool, sing
     """
     from regime_assets.cli.running import launcher_for
     from regime_assets.defs.reproductions import QUICK_TAG, SINGAPORE_TAG
-    from regime_assets.runtime.terminal import print_table
+    from regime_assets.runtime.terminal_tables import print_table
     from regime_assets.stages.reproductions import page_of
     from resources.project import Project
     from resources.warehouse.tables.reproductions import REPRODUCTION_FINDINGS

@@ -34,4 +34,5 @@ def ui(study: str | None, home: Path | None, host: str, port: int) -> None:
         "DAGSTER_HOME": str(instance_folder(project.home.root)),
     }
     command = ["-m", "dagster", "dev", "-m", "regime_assets.definitions", "--host", host, "--port", str(port)]
-    os.execve(sys.executable, [sys.executable, *command], os.environ | settings)
+    quietly = ["-W", "ignore:Function `dev_command` is superseded"]
+    os.execve(sys.executable, [sys.executable, *quietly, *command], os.environ | settings)

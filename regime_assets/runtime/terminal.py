@@ -1,13 +1,8 @@
 """The result of an evaluation, on standard output."""
 
-from collections.abc import Collection
-
 import pandas as pd
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
+from regime_assets.runtime.terminal_tables import fits, print_table
 from regime_assets.stages.evaluation import study_warnings
 from regime_assets.stages.period import stored_period
 from regime_assets.stages.replay import is_replay_missing
@@ -23,35 +18,12 @@ from resources.warehouse.tables.calibration import GAIN_RANGES, VALIDATION_ERROR
 from resources.warehouse.tables.provenance import EVALUATION
 from resources.warehouse.tables.trips import TRIP_REJECTIONS
 
-_PIPED_WIDTH = 200
-_WHOLE_LEAGUE_WIDTH = 150
-
-
-def print_table(frame: pd.DataFrame, title: str | None = None, left: Collection[str] = ()) -> None:
-    """The first column, and those in `left`, hold words; the rest hold figures."""
-    table = Table(
-        title=Text(title) if title else None,
-        title_justify="left",
-        box=box.SIMPLE_HEAD,
-        pad_edge=False,
-        collapse_padding=True,
-    )
-    for position, name in enumerate(frame.columns):
-        table.add_column(Text(name), justify="left" if position == 0 or name in left else "right", overflow="fold")
-    for row in frame.itertuples(index=False):
-        table.add_row(*(Text(str(cell)) for cell in row))
-    _console().print(table)
-
-
-def _console() -> Console:
-    return Console(width=None if Console().is_terminal else _PIPED_WIDTH)
-
 
 def print_evaluation(project: Project) -> None:
     study = project.study
     title = f"{study.name}{' (synthetic data)' if study.synthetic else ''}"
     comparison = stored_comparison(project)
-    league = league_table(comparison, narrow=_console().width < _WHOLE_LEAGUE_WIDTH)
+    league = league_table(comparison, fits)
     print_table(league, title, left=["Evidence"])
     print(money_note(comparison))
     for caveat in _caveats(project):

@@ -74,11 +74,11 @@ def ablations(errors: pd.DataFrame) -> pd.DataFrame:
 
 def verdict(board: pd.DataFrame) -> str:
     """Whether matching adds anything to scaling, from the rows of `leaderboard`."""
-    control = "the historical mean at today's volume"
+    control = f"{CONTROL}, the historical mean at today's volume"
     regime = board[(board["forecast"] == "regime") & board["horizon_min"].isna()]
     rows = regime.reindex(columns=[*(f"scaled_{name}" for name in _CHANGE), "scenarios"])
     if rows["scaled_change_pct"].isna().all():
-        return f"Regime matching and {control} were not both tested, so they cannot be compared."
+        return f"Regime matching and {control}, were not both tested, so they cannot be compared."
     change, low, high, p_value, scenarios = rows.iloc[0].astype(float)
     size = f"its error by zone (RMSE) is {abs(change):.1f}% {'lower' if change < 0 else 'higher'}"
     size = size if round(change, 1) else "its error by zone (RMSE) is the same to within 0.1%"

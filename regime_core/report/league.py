@@ -1,14 +1,17 @@
 """The league table, for the page and for the terminal."""
 
+from collections.abc import Callable
+
 import pandas as pd
 
 from regime_core.report.data import policy_label
 from regime_core.report.parts import MISSING, Cell, Row, Table, shown, shown_change, shown_p
+from regime_core.statistics.choice import LOSS
 from regime_core.statistics.comparison import Comparison
 from regime_core.statistics.league import is_priced
 from regime_core.statistics.verdict import amount, day_phrase
 
-_LEFT_OUT_IF_NARROW = ("A day", "P95 wait", "Adjusted p", "Instructions an hour")
+_LEFT_OUT_FIRST = ("Instructions an hour", "P95 wait", "Adjusted p", "A day", "Mean wait", "Served", "95% interval")
 
 
 def league_part(comparison: Comparison) -> Table:
@@ -46,19 +49,27 @@ def league_part(comparison: Comparison) -> Table:
     return Table("League table", league, cells, note, stands_out=lambda row: row["recommended"])
 
 
-def league_table(comparison: Comparison, narrow: bool = False) -> pd.DataFrame:
-    """The league as text, best first."""
-    return league_part(comparison).text().drop(columns=list(_LEFT_OUT_IF_NARROW) if narrow else [], errors="ignore")
+def league_table(comparison: Comparison, fits: Callable[[pd.DataFrame], bool] = lambda _: True) -> pd.DataFrame:
+    """The league as text, best first, with as many of its columns as `fits` allows."""
+    league = league_part(comparison).text()
+    for column in _LEFT_OUT_FIRST:
+        if not fits(league):
+            league = league.drop(columns=column, errors="ignore")
+    return league
 
 
 def money_note(comparison: Comparison) -> str:
     """What the league's figures of money are."""
-    baseline = comparison.league.set_index("policy").loc[comparison.baseline]
-    over = " Intervals are over the seeds of one day." if comparison.league["days"].fillna(0).max() == 1 else ""
-    return (
-        f"Net benefit is in {comparison.prices.currency} a request, and the evidence is for it. "
-        f"A day is {day_phrase(baseline)}.{over}"
+    league = comparison.league
+    note = (
+        f"Net benefit is in {comparison.prices.currency} a request, and is what the interval and the evidence refer "
+        f"to. A day is {day_phrase(league.set_index('policy').loc[comparison.baseline])}."
     )
+    if league["days"].fillna(0).max() == 1 and league["net_benefit_ci_low"].notna().any():
+        note += " Intervals are over the seeds of one day."
+    if (league["choice_evidence"] == LOSS).any():
+        note += " The p-value tests for a gain, so it is high for a loss."
+    return note
 
 
 def shown_amount(column: str, sign: str = "+") -> Cell:

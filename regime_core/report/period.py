@@ -31,13 +31,13 @@ class Period:
         changes = self.period_estimate[self.period_estimate["policy"] == policy].set_index("metric")
         wait, empty = (self._change(changes.loc[metric]) for metric in ("mean_wait_s", "empty_km"))
         if self.is_whole:
-            basis = f"all {self.blocks} complete blocks simulated" if self.blocks > 1 else "its one block simulated"
+            basis = f"all {self.blocks} blocks that can be simulated" if self.blocks > 1 else "its one block simulated"
         else:
             regimes = counted(drawn["cluster"].nunique(), "regime")
             basis = f"{len(drawn)} of {self.blocks:,} complete blocks, drawn from {regimes}"
         return (
-            f"Over the whole period ({dates}; {basis}), with each request counting once, {policy} changes mean wait by "
-            f"{wait} and empty distance by {empty}."
+            f"Over the whole period ({dates}; {basis}), averaged over requests and not over blocks, {policy} changes "
+            f"mean wait by {wait} and empty distance by {empty}."
         )
 
     def _change(self, row: pd.Series) -> str:

@@ -6,9 +6,9 @@ FIGURE_NAMES = {
     ("block", "served_share"): "riders served",
     ("block", "mean_wait_s"): "mean wait by block",
     ("hour", "mean_wait_s"): "mean wait by hour",
-    ("ring", "mean_wait_s"): "mean wait by ring",
+    ("ring", "mean_wait_s"): "mean wait by distance from the centre",
     ("block", "p95_wait_s"): "P95 wait",
-    ("hour_ring", "mean_wait_s"): "mean wait by hour and ring",
+    ("hour_ring", "mean_wait_s"): "mean wait by hour and distance",
     ("block", "between_fares_s"): "time between fares",
     ("block", "between_fares_km"): "distance between fares",
     ("block", "vehicles_on_duty"): "vehicles on duty",
@@ -26,11 +26,15 @@ def match_in_words(errors: pd.DataFrame) -> str:
     served = f"The baseline serves {100 - judged.loc[is_served, 'error_pct'].mean():.1f}% of the recorded riders"
     if is_served.all():
         too_few = "" if judged["passed"].all() else ", too few to count as a match"
-        return f"{served}{too_few}. The log shows nothing else to compare it with."
+        return f"{served}{too_few}. Nothing else was compared with the log."
     rows = judged[~is_served]
     names = [FIGURE_NAMES[key] for key in zip(rows["grouping"], rows["metric"], strict=True)]
-    phrases = [f"{error_pct:.0f}% on {name}" for name, error_pct in zip(names, rows["error_pct"], strict=True)]
-    failed = [name for name, passed in zip(names, rows["passed"], strict=True) if not passed]
+    phrases = [f"{error_pct:.1f}% on {name}" for name, error_pct in zip(names, rows["error_pct"], strict=True)]
+    failed = [
+        f"{name} (limit {row.limit_pct:.0f}%)"
+        for name, row in zip(names, rows.itertuples(), strict=True)
+        if not row.passed
+    ]
     failed += ["riders served"] * (not judged.loc[is_served, "passed"].all())
     misses = f" That is too far to count as a match on {', '.join(failed)}." if failed else ""
     return f"{served}, and on average is off the log by {', '.join(phrases)}.{misses}"
@@ -44,8 +48,13 @@ def range_in_words(ranges: pd.DataFrame, policy: str) -> str:
         f"{spans['low_pct'][one]:+z.0f}% to {spans['high_pct'][one]:+z.0f}%" for one in ("cost", "mean_wait_s")
     )
     costs = own[own["metric"] == "cost"].sort_values("compliance", ascending=False)
-    shares = ", ".join(f"{row.change_pct:+z.0f}% at {row.compliance:.0%}" for row in costs.itertuples())
+    shares = _alternatives([f"{share:.0%}" for share in costs["compliance"]])
+    changes = _alternatives([f"{change_pct:+z.0f}%" for change_pct in costs["change_pct"]])
     return (
         f"Over the fleets that fit the log, {policy} changes the cost of a request by {cost}, and mean wait by {wait}. "
-        f"By the share of instructions followed, the cost changes by {shares}."
+        f"If drivers follow {shares} of its instructions, the cost changes by {changes}."
     )
+
+
+def _alternatives(phrases: list[str]) -> str:
+    return " or ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))

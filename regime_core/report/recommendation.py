@@ -14,7 +14,12 @@ from regime_core.statistics.league import is_priced, of_metric
 from regime_core.statistics.significance import NOT_SIGNIFICANT, SIGNIFICANT
 from regime_core.statistics.verdict import all_lose, amount, baseline_phrase, counted, is_ahead
 
-_STRENGTH = {SIGNIFICANT: "Significant", NOT_SIGNIFICANT: "Inconclusive", LOSS: "A loss", TOO_FEW_DAYS: "Too few days"}
+_STRENGTH = {
+    SIGNIFICANT: "Significant",
+    NOT_SIGNIFICANT: "Not significant",
+    LOSS: "A loss",
+    TOO_FEW_DAYS: "Too few days",
+}
 _FEWEST_FOR_INTERVALS = 5
 _RULE = (
     "How the policy is chosen: it has the largest net benefit among those that are shown to pay, and its gain is still "
@@ -92,9 +97,11 @@ def _money_tile(best: pd.Series) -> Iterator[Tile]:
 
 def _wait_tile(wait: pd.Series) -> Tile:
     detail = f"From {wait['baseline_mean']:.1f}\xa0s to {wait['policy_mean']:.1f}\xa0s."
+    word, sign = ("added", 1) if round(wait["difference"], 1) > 0 else ("saved", -1)
     if pd.notna(wait["difference_low"]):
-        detail += f" 95% interval {-wait['difference_high']:z.1f} to {-wait['difference_low']:z.1f}\xa0s saved."
-    return Tile("Wait saved", f"{-wait['difference']:z.1f}\xa0s", detail)
+        low, high = sorted([sign * wait["difference_low"], sign * wait["difference_high"]])
+        detail += f" 95% interval {low:z.1f} to {high:z.1f}\xa0s {word}."
+    return Tile(f"Wait {word}", f"{sign * wait['difference']:z.1f}\xa0s", detail)
 
 
 def _empty_tile(best: pd.Series, baseline: pd.Series) -> Iterator[Tile]:
@@ -137,7 +144,7 @@ def _with_foresight(league: pd.DataFrame) -> Iterator[str]:
 
 def _thin_evidence(wait: pd.Series) -> Iterator[str]:
     if wait["days"] == 1:
-        yield "One day says nothing about other days. Add scenarios on other days before acting on this."
+        yield "One day says nothing about other days. Simulate other days too before acting on this."
     elif wait["days"] < _FEWEST_FOR_INTERVALS:
         yield f"With only {wait['days']} days, the intervals of wait and distance may be too narrow."
 

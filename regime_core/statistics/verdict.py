@@ -6,6 +6,7 @@ import pandas as pd
 
 from regime_core.statistics.choice import LOSS, TOO_FEW_DAYS
 from regime_core.statistics.gain_test import FEWEST_DAYS
+from regime_core.statistics.intervals import ALPHA
 from regime_core.statistics.league import is_priced, of_metric
 
 _BASELINE_PHRASES = {"none": "no repositioning", "as_driven": "what drivers do now"}
@@ -90,6 +91,8 @@ def baseline_phrase(baseline: str) -> str:
 
 
 def p_phrase(p_value: float) -> str:
+    if p_value > ALPHA and round(p_value, 3) == ALPHA:
+        return f"p just over {ALPHA}"
     return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
 
 
@@ -110,7 +113,8 @@ def day_phrase(row: pd.Series) -> str:
     requests = counted(row["requests_per_day"], "request")
     if pd.isna(row["hours_per_day"]):
         return f"{requests} in a day's scenarios"
-    return requests if row["hours_per_day"] == 24 else f"{requests} in the {row['hours_per_day']:.0f} hours simulated"
+    hours = row["hours_per_day"]
+    return requests if hours == 24 else f"{requests} in the {hours:.0f} hours of the day that were simulated"
 
 
 def _money_phrase(best: pd.Series, baseline: str) -> str:
@@ -133,6 +137,9 @@ def _wait_phrase(wait: pd.Series, against: str) -> str:
         return f"{phrase} ({'one run' if wait['scenarios'] == 1 else 'one day and seed'}, so no interval)"
     low, high = sorted([sign * wait["ci_low_pct"], sign * wait["ci_high_pct"]])
     over = " over seeds" if wait["days"] == 1 else ""
+    if low < 0 < high:
+        interval = f"95% interval{over} {wait['ci_low_pct']:+z.1f}% to {wait['ci_high_pct']:+z.1f}%"
+        return f"does not clearly change mean wait{against} ({wait['change_pct']:+z.1f}%, {interval})"
     return f"{phrase} (95% interval{over} {low:z.1f}% to {high:z.1f}%)"
 
 

@@ -8,6 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from regime_core.report import charts, plotting
 from regime_core.report.data import ReportData
 from regime_core.report.parts import (
+    Cell,
     Chart,
     Part,
     Section,
@@ -19,6 +20,7 @@ from regime_core.report.parts import (
     shown_plain,
 )
 from regime_core.report.sections.policies import intervals_plot
+from regime_core.statistics.choice import TOO_FEW_DAYS
 from regime_core.statistics.comparison import METRICS
 from regime_core.statistics.ranks import indistinct_groups
 from regime_core.statistics.significance import SIGNIFICANT, TOO_FEW
@@ -88,7 +90,7 @@ def _all_metrics(data: ReportData) -> Table:
     order = {name: position for position, name in enumerate(data.comparison.league["policy"])}
     frame = data.comparison.policy_comparison
     frame = frame.iloc[np.lexsort([frame["metric"].map(METRICS.index), frame["policy"].map(order)])]
-    cells = {
+    cells: dict[str, Cell] = {
         "Policy": lambda row: data.label(row["policy"]),
         "Metric": shown("metric"),
         "Baseline": shown_plain("baseline_mean"),
@@ -97,9 +99,13 @@ def _all_metrics(data: ReportData) -> Table:
         "95% interval": shown_interval("ci_low_pct", "ci_high_pct"),
         "Effect size": shown("effect_size", "{:+z.2f}"),
         "Holm p": shown_p("p_adjusted"),
-        "Evidence": shown("evidence"),
+        "Evidence": lambda row: TOO_FEW_DAYS if row["evidence"] == TOO_FEW else shown("evidence")(row),
     }
-    note = "Wilcoxon's signed-rank test on the means of days; the effect size is Cohen's d for pairs."
+    note = (
+        "A change is the mean of the scenarios' changes, so it can differ from that of the two means, even in sign. "
+        "The test is Wilcoxon's on the means of days, which needs more days than that of net benefit. The effect size "
+        "is Cohen's d for pairs."
+    )
     return Table("Every metric against the baseline", frame, cells, note, folded=True)
 
 

@@ -73,7 +73,7 @@ def _rejections(data: ReportData) -> list[Part]:
         cells = {"Reason": shown("reason"), "Rows": shown("rows", "{:,.0f}")}
         if data.kept_trips is not None:
             cells["Share of rows read"] = lambda row: f"{row['rows'] / read:.3%}"
-        by_file = data.rejections.sort_values(["source_file", "reason"])
+        by_file = data.rejections.groupby(["source_file", "reason"], as_index=False)["rows"].sum()
         file_cells = {"File": shown("source_file"), "Reason": cells["Reason"], "Rows": cells["Rows"]}
         parts += [
             Table("Rejected rows", reasons, cells),

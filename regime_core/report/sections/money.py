@@ -46,14 +46,13 @@ def price_changes(data: ReportData) -> Iterator[str]:
     """A sentence on the nearest change of leader below and above each of the study's prices."""
     if not is_priced(data.comparison.league):
         return
-    prices, baseline = data.comparison.prices, data.comparison.baseline
-    changes = []
+    prices, changes = data.comparison.prices, []
     for price, ranges in _ranges(data).groupby("price", sort=False):
         now = getattr(prices, str(price))
         below, above = ranges[ranges["high"] <= now].tail(1), ranges[ranges["low"] > now].head(1)
         for words, nearest, end in (("under", below, "high"), ("over", above, "low")):
             for row in nearest.to_dict("records"):
-                leader = baseline_phrase(baseline) if row["policy"] == baseline else row["policy"]
+                leader = baseline_phrase(row["policy"])
                 cost = f"{words} {amount(row[end])} {prices.currency}"
                 changes.append(f"to {leader} if {_THINGS[str(price)]} costs {cost} (now {now:,g})")
     if changes:

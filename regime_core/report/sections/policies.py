@@ -6,11 +6,12 @@ from regime_core.report import charts, plotting
 from regime_core.report.data import ReportData
 from regime_core.report.league import league_part
 from regime_core.report.parts import Chart, Part, Section
+from regime_core.report.policy_summaries import policies_in_words
 from regime_core.statistics.league import of_metric
 
 
 def section(data: ReportData) -> Section:
-    parts: list[Part] = [league_part(data.comparison)]
+    parts: list[Part] = [league_part(data.comparison), policies_in_words(data)]
     if len(data.comparison.league) > 1:
         note = "Dots are changes against the baseline, and lines their 95% intervals. Left is better."
         parts.append(Chart("Wait and empty distance, with intervals", main_plot(data), note))

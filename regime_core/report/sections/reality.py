@@ -53,6 +53,8 @@ _FITTED_TO = {
         "whereas the simulator sends the nearest one: the gains are those of a dispatched fleet that drives as "
         "much."
     ),
+}
+_ASSUMED = {
     "no other block": (
         "So the fleet rests on the study's [calibration] figures, if any, and on assumptions. Add more hours of trips."
     ),
@@ -77,9 +79,11 @@ def _basis(data: ReportData) -> str:
     if data.calibrated_fleets.empty:
         return f"The fleet is a fixed, idealised one: its size and its drivers' behaviour are assumed. {served_only}"
     evidence = data.calibrated_fleets["evidence"].mode().iloc[0]
+    if evidence in _ASSUMED:
+        return f"The log has {evidence}. {_ASSUMED[evidence]} {served_only}"
     return (
-        f"The fleet is calibrated, and the log has {evidence}. {_FITTED_TO[evidence]} No block was in its own "
-        f"fit. {served_only}"
+        f"The fleet is calibrated, and the log has {evidence}. {_FITTED_TO[evidence]} Each block was simulated with "
+        f"a fleet fitted on other blocks. {served_only}"
     )
 
 
@@ -87,7 +91,7 @@ def _errors_table(data: ReportData) -> Table:
     cells: dict[str, Cell] = {
         "Figure": lambda row: FIGURE_NAMES[row["grouping"], row["metric"]],
         "Error": shown("error_pct", "{:.1f}%"),
-        "A constant's": shown("constant_error_pct", "{:.1f}%"),
+        "Error of a constant": shown("constant_error_pct", "{:.1f}%"),
         "Limit": shown("limit_pct", "{:.0f}%"),
         "Matches": shown_plain("passed"),
         "Groups": shown("groups"),
@@ -195,7 +199,13 @@ def _gain_tables(data: ReportData) -> list[Part]:
         note = "Several fleets fit one log. The others, and lower compliance, were run on a few scenarios and one seed."
         frame = data.flagged(frame.reindex(order).reset_index())
         tables.append(
-            Table(f"Change in {words}, if the fleet is otherwise", frame, cells, note, folded=metric != "mean_wait_s")
+            Table(
+                f"Change in {words}, with other fleets or lower compliance",
+                frame,
+                cells,
+                note,
+                folded=metric != "mean_wait_s",
+            )
         )
     return [*tables]
 

@@ -88,7 +88,8 @@ def test_the_order_is_that_of_the_change_and_not_of_pooled_rmse():
     [
         (
             [9, 8, 9, 7, 9, 8],
-            "Regime matching beats the historical mean at today's volume: its error by zone (RMSE) is 16.7% lower (95%",
+            "Regime matching beats scaled_historical, the historical mean at today's volume: its error by zone"
+            " (RMSE) is 16.7% lower (95%",
         ),
         ([11, 12, 11, 13, 11, 12], "is worse than"),
         ([9, 12, 9, 11, 8, 10], "is not shown to beat"),

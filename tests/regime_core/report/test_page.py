@@ -157,7 +157,7 @@ def test_smallest_fleets_are_compared_only_where_both_meet_the_target(data):
 
 def test_it_says_so_when_regime_matching_loses_to_the_historical_mean(data):
     verdict, leaderboard, *_ = forecasts.section(data).parts
-    assert verdict.startswith("Regime matching is worse than the historical mean")
+    assert verdict.startswith("Regime matching is worse than scaled_historical, the historical mean")
     assert leaderboard.text()["Forecast"].tolist() == ["historical", "regime"]
 
 

@@ -42,7 +42,7 @@ def test_each_request_counts_once_and_a_day_is_the_hours_simulated():
     row = row_of(comparison, "move")
     assert row["net_benefit_per_request"] == pytest.approx(100 / 2_000 - 0.1 - 0.1)
     assert row["net_benefit_per_day"] == pytest.approx(-0.15 * (100 + 950))
-    assert "1,050 requests in the 8 hours simulated" in comparison.verdict
+    assert "1,050 requests in the 8 hours of the day that were simulated" in comparison.verdict
 
 
 def test_the_interval_is_students_over_days():
@@ -151,3 +151,8 @@ def test_the_p_value_is_the_share_of_skewed_samples_that_look_as_good(count):
 def test_bad_prices_and_days_are_refused_by_name(spoil, prices, message):
     with pytest.raises(UserError, match=message):
         compare(spoil(runs_of({"move": (60, 1, 1)}, days(2))), prices=prices)
+
+
+def test_a_change_in_wait_whose_interval_holds_zero_is_not_called_a_cut():
+    comparison = compare(runs_of({"move": ([100, 139, 110, 128, 115], 0.2, 1)}, days(5)))
+    assert "It does not clearly change mean wait (-1.3%, 95% interval -" in comparison.verdict
