@@ -76,8 +76,9 @@ def test_links_to_sections_find_their_heading(page):
     assert [(file, name) for file, name in links if name not in anchors(page.parent / (file or page.name))] == []
 
 
-def test_the_glossary_names_code_that_exists():
-    paths = re.findall(r"`(\w+/[\w/.]*)`", (ROOT / "docs" / "glossary.md").read_text())
+@pytest.mark.parametrize("page", ["glossary.md", "contributing.md"])
+def test_a_guide_to_the_code_names_code_that_exists(page):
+    paths = re.findall(r"`(\w+/[\w/.]*)`", (ROOT / "docs" / page).read_text())
     assert paths
     assert [path for path in paths if not (ROOT / path).exists()] == []
 
