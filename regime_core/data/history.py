@@ -107,11 +107,6 @@ class History:
             self._memory[slot] = compute()
         return self._memory[slot]
 
-    def forget(self, is_forgotten: Callable[[float], bool]) -> None:
-        """Drops what all views remember of the moments that `is_forgotten` picks."""
-        for slot in [slot for slot in self._memory if is_forgotten(slot[0])]:
-            del self._memory[slot]
-
     def trips(self, start_s: float = -np.inf, end_s: float = np.inf) -> Trips:
         """The trips requested in a window. One still under way has no drop-off time yet."""
         trips = self._rows(self._trips.rows_between(start_s, end_s))
@@ -171,6 +166,12 @@ def held_trips(history: History) -> Trips:
 def holding(history: History, trips: Trips) -> History:
     """It has these trips in place of its own and no end, but the same memory: `forget` the moments that they alter."""
     return replace(history, until_s=np.inf, _trips=trips, _located=LocatedPickups(trips.pickup_xy))
+
+
+def forget(history: History, is_forgotten: Callable[[float], bool]) -> None:
+    """Drops what all its views remember of the moments that `is_forgotten` picks."""
+    for slot in [slot for slot in history._memory if is_forgotten(slot[0])]:
+        del history._memory[slot]
 
 
 def is_at_bin_edge(history: History, at_s: float) -> bool:

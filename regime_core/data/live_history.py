@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from regime_core.data.history import History, held_trips, holding, is_at_bin_edge
+from regime_core.data.history import History, forget, held_trips, holding, is_at_bin_edge
 from regime_core.data.trips import Trips
 
 # Memory that is never written to costs nothing, so room is generous.
@@ -24,7 +24,7 @@ class LiveHistory:
     def at(self, now_s: float) -> History:
         """What was remembered of other moments is kept only at the edges of bins, where forecasts are renewed."""
         view = self._whole.before(now_s)
-        view.forget(lambda at_s: self.settled_until_s < at_s != view.until_s and not is_at_bin_edge(view, at_s))
+        forget(view, lambda at_s: self.settled_until_s < at_s != view.until_s and not is_at_bin_edge(view, at_s))
         return view
 
     def replace_from(self, start_s: float, trips: Trips) -> None:
@@ -33,7 +33,7 @@ class LiveHistory:
         held, new = held_trips(self._whole), trips[trips.rows_between(start_s, np.inf)]
         first = held.rows_between(start_s, np.inf).start
         changed_s = max(_first_difference_s(held[first:], new), self.settled_until_s)
-        self._whole.forget(lambda at_s: at_s > changed_s)
+        forget(self._whole, lambda at_s: at_s > changed_s)
         if first + len(new) > len(self._rows):
             self._rows = _with_room(held, len(new) + _SPARE_ROWS)
         for column, values in zip(vars(self._rows).values(), vars(new).values(), strict=True):

@@ -17,11 +17,12 @@ VALUES = (
 )
 
 
-@pytest.mark.parametrize("count", [0, 1, 200])
+@pytest.mark.parametrize("count", [0, 1, 8, 200])
 def test_rows_come_as_a_stable_sort_on_every_column_gives_them(count):
-    for seed in range(80 if count > 1 else 3):
+    # Among many rows all tie on their first columns. Among a few, those must decide.
+    for seed in range(200 if count == 8 else 5):
         random = np.random.default_rng(seed)
-        since_s = random.choice([0, 1, 65_536, 86_399, 1 + 1e-6][: 4 + (seed % 4 == 0)], count)
+        since_s = random.choice([[1, 2], [1, 65_536], [1, 1 + 1e-6]][seed % 3], count)
         moments = MIDNIGHT + np.rint(since_s * 1e6).astype("timedelta64[us]")
         columns = [random.choice(VALUES[kind], count) for kind in random.integers(len(VALUES), size=4)]
         frame = pd.DataFrame(dict(enumerate([moments, *columns, np.arange(count)])))
