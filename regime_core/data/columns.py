@@ -55,7 +55,8 @@ class GrowingColumn:
         if start == 0:
             self.values = np.broadcast_to(part.flat[0] if len(part) else part.dtype.type(0), shape)
         is_lean, dtype = not self.values.flags.writeable, np.result_type(self.values, part)
-        if is_lean and np.array_equal(part, self.values[start : self._filled], equal_nan=True):
+        distinct = part if any(part.strides) else part[:1]
+        if is_lean and np.array_equal(distinct, self.values[: len(distinct)], equal_nan=True):
             return
         if is_lean or dtype != self.values.dtype:
             earlier, self.values = self.values[:start], np.empty(shape, dtype)

@@ -71,9 +71,7 @@ class StoredTrips:
         return recorded.between(start_s, end_s)
 
     def covariates(self) -> pd.DataFrame | None:
-        with sql.connect_to_read() as con:
-            rows = con.execute(f"FROM {sql.read_parquet([self.weather])}").df()
-        return as_covariates(rows) if len(rows) else None
+        return _covariates(self.weather.read_bytes())
 
     def shapes(self) -> ZoneShapes:
         return _shapes(self.zones.read_bytes())
@@ -138,7 +136,14 @@ def _shared_past(sharing: Sharing, days: list[float], recorded: RecordedTrips, p
 
 
 @lru_cache(maxsize=1)
+def _covariates(parquet: bytes) -> pd.DataFrame | None:
+    """Kept, as every scenario asks. A history hands out only copies."""
+    rows = pq.ParquetFile(pa.BufferReader(parquet)).read(use_threads=False).to_pandas()
+    return as_covariates(rows) if len(rows) else None
+
+
+@lru_cache(maxsize=1)
 def _shapes(parquet: bytes) -> ZoneShapes:
     """Kept, as cutting a city's outlines into triangles takes about a second."""
-    zones = pq.read_table(pa.BufferReader(parquet), columns=["zone", "outline_wkt"]).to_pydict()
+    zones = pq.ParquetFile(pa.BufferReader(parquet)).read(["zone", "outline_wkt"], use_threads=False).to_pydict()
     return ZoneShapes(dict(zip(zones["zone"], shapely.from_wkt(zones["outline_wkt"]), strict=True)))

@@ -105,3 +105,11 @@ def test_a_day_left_half_made_is_made_again(tmp_path):
     with pytest.raises(OSError, match="changed during the run"):
         columns.mapped([0, 5], lambda day: {"a": -values[day] if day else values[day], "b": np.zeros(2)})
     assert columns.mapped([0, 5], lambda day: {"a": values[day], "b": values[day]})["a"].tolist() == [1, 1, 0, 1, 2]
+
+
+def test_covariates_follow_their_file(tmp_path):
+    trips, at = replace(stored(tmp_path)[0], weather=tmp_path / "weather"), pd.Timestamp("2024-04-01")
+    row = {"covariate": "rain", "station": None, "start_at": at, "end_at": at, "known_at": at}
+    for value in (1.0, 2.0):
+        pd.DataFrame([row | {"value": value}]).to_parquet(trips.weather)
+        assert trips.covariates()[["name", "value"]].to_numpy().tolist() == [["rain", value]]
