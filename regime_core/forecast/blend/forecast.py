@@ -27,7 +27,6 @@ _FITTED_DAYS = 5
 _FADING_BINS = 48
 # The pull toward the default weights: a prior standard deviation of 1 / sqrt(50) on each.
 _RIDGE = 50.0
-_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -101,29 +100,16 @@ class _LeastSquares:
         self.cells += actual.shape[1]
 
     def solve(self) -> Floats:
+        from scipy.optimize import nnls
+
         default_miss = np.append(self._defaults, -1)
         rows = []
         for products in self._products:
             ridge = _RIDGE * max(1, default_miss @ products @ default_miss / max(self.cells, 1))
-            gram = products[:-1, :-1] + ridge * np.eye(len(self._defaults))
-            weights = _non_negative_solution(gram, products[:-1, -1] + ridge * self._defaults)
+            root = np.linalg.cholesky(products[:-1, :-1] + ridge * np.eye(len(self._defaults)))
+            weights, _ = nnls(root.T, np.linalg.solve(root, products[:-1, -1] + ridge * self._defaults))
             rows.append(weights / weights.sum())
         return np.array(rows)
-
-
-def _non_negative_solution(gram: Floats, moments: Floats) -> Floats:
-    """SciPy's `nnls` from the normal equations, as importing its optimisers takes as long as the whole fit.
-
-    Freeing or fixing the first weight that is wrong ends at the optimum if `gram` is positive definite (Murty 1974).
-    """
-    free = np.ones(len(moments), dtype=bool)
-    while True:
-        weights = np.zeros(len(moments))
-        weights[free] = np.linalg.solve(gram[np.ix_(free, free)], moments[free])
-        is_wrong = np.where(free, weights, (gram @ weights - moments) / gram.diagonal()) < -_ROUNDING
-        if not is_wrong.any():
-            return np.maximum(weights, 0)
-        free[is_wrong.argmax()] ^= True
 
 
 def _at(weights: Floats, leads: Ints) -> Floats:

@@ -2,22 +2,13 @@ import duckdb
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.optimize import nnls
 
 from regime_core.csv_cells import to_csv
 from regime_core.data.clock import BLOCK_S, DAY_S, HOUR_S, seconds_to_column
 from regime_core.errors import UserError
 from regime_core.forecast.backtest import backtest
 from regime_core.forecast.blend.base_forecasts import SHARES, TOTALS
-from regime_core.forecast.blend.forecast import (
-    NO_PRESENT,
-    NOT_FITTED,
-    NOT_TRANSFERRED,
-    ONLY_TRANSFERRED,
-    Blend,
-    Fit,
-    _non_negative_solution,
-)
+from regime_core.forecast.blend.forecast import NO_PRESENT, NOT_FITTED, NOT_TRANSFERRED, ONLY_TRANSFERRED, Blend, Fit
 from regime_core.forecast.historical import Historical
 from regime_core.forecast.recent import NO_DATA, NO_HISTORY, Recent
 from regime_core.forecast.regime.forecast import Regime
@@ -124,14 +115,3 @@ def test_a_bad_library_gives_one_clear_error(tmp_path, text, cause):
         ask(Blend(tmp_path / "bad.csv"), sided_history(lambda *_: (6, 2), at(0, 9)))
     assert "bad.csv" in str(caught.value)
     assert "regime_blocks" in str(caught.value)
-
-
-def test_the_weights_are_those_of_scipys_non_negative_least_squares():
-    rng, zeros = np.random.default_rng(0), 0
-    for _ in range(200):
-        forecasts = rng.normal(size=(30, 1)) + rng.normal(size=(30, 8)) * 10 ** rng.uniform(-2, 1)
-        actual = forecasts @ rng.normal(0.2, 0.5, 8) + rng.normal(size=30)
-        weights = _non_negative_solution(forecasts.T @ forecasts, forecasts.T @ actual)
-        assert weights == pytest.approx(nnls(forecasts, actual)[0], abs=1e-8)
-        zeros += np.count_nonzero(weights == 0)
-    assert 400 < zeros < 1200
