@@ -1,13 +1,14 @@
 """Asking a policy for moves: when it is due, what it may see, and whether its answer can be carried out."""
 
 from collections import Counter
+from functools import partial
 
 import numpy as np
 
 from regime_core.arrays import Floats
 from regime_core.data.clock import to_datetime
-from regime_core.data.columns import release_pages
-from regime_core.data.history import all_requests
+from regime_core.data.columns import ROWS_A_PIECE, taken
+from regime_core.data.history import History, all_requests
 from regime_core.data.plane import distance_km
 from regime_core.errors import UserError, describe
 from regime_core.policies.protocol import DEFAULT_EVERY_S, Fleet, Moves, Policy, Situation
@@ -80,14 +81,17 @@ def _leaves_the_city(situation: Situation, from_xy: Floats, to_xy: Floats) -> bo
     if not len(far_xy):
         return False
 
-    def corners_xy() -> tuple[Floats, Floats]:
-        trips = all_requests(situation.history.settled())
-        ends_xy = [trips.pickup_xy, trips.dropoff_xy]
-        # Column by column, which is ten times as fast as along an axis.
-        lowest_xy = [min(xy[:, axis].min(initial=0) for xy in ends_xy) for axis in range(2)]
-        highest_xy = [max(xy[:, axis].max(initial=0) for xy in ends_xy) for axis in range(2)]
-        release_pages(*ends_xy)
-        return np.array(lowest_xy), np.array(highest_xy)
+    settled, box_xy = situation.history.settled(), (np.zeros(2), np.zeros(2))
+    # The box grows piece by piece, and the latest piece nearly always settles it.
+    for end in range(len(all_requests(settled)), -1, -ROWS_A_PIECE):
+        low_xy, high_xy = settled.remember(("corners", end), partial(_corners_xy, settled, end))
+        box_xy = np.minimum(low_xy, box_xy[0]), np.maximum(high_xy, box_xy[1])
+        if not (distance_km(far_xy, np.clip(far_xy, *box_xy)) > _FAR_KM).any():
+            return False
+    return True
 
-    within_xy = np.clip(far_xy, *situation.history.settled().remember("corners", corners_xy))
-    return bool((distance_km(far_xy, within_xy) > _FAR_KM).any())
+
+def _corners_xy(history: History, end: int) -> tuple[Floats, Floats]:
+    trips, rows = all_requests(history), slice(max(end - ROWS_A_PIECE, 0), end)
+    xy = np.concatenate([taken(trips.pickup_xy, rows), taken(trips.dropoff_xy, rows)])
+    return xy.min(axis=0, initial=0), xy.max(axis=0, initial=0)
