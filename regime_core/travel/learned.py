@@ -13,6 +13,7 @@ from regime_core.data.history import History
 from regime_core.data.plane import distance_km
 from regime_core.data.trips import Trips
 from regime_core.errors import require
+from regime_core.travel.even_zones import EvenZones, paced_drives_s, zoned_stops
 from regime_core.travel.protocol import TravelSummary
 from regime_core.travel.straight_line import AsTheCrowFlies
 from regime_core.travel.time_table import PACE_TABLE, TravelTimeTable, paced_km
@@ -49,44 +50,10 @@ class Learned:
 
 
 @dataclass(frozen=True, eq=False)
-class _EvenZones:
-    """North-south strips, each cut across, so that every zone holds about as many rides. They cover the plane."""
-
-    east_edges_km: Floats
-    north_edges_km: Floats
-
-    @classmethod
-    def of(cls, xy: Floats, strips: int) -> "_EvenZones":
-        shares = np.arange(1, strips) / strips
-        by_strip = np.array_split(xy[np.argsort(xy[:, 0], kind="stable"), 1], strips)
-        return cls(np.quantile(xy[:, 0], shares), np.array([np.quantile(north_km, shares) for north_km in by_strip]))
-
-    def __len__(self) -> int:
-        return len(self.north_edges_km) ** 2
-
-    def locate(self, xy: Floats) -> Ints:
-        points_xy = np.array(xy, dtype=float, order="C").reshape(-1, 2)
-        return _even_zones(points_xy, self.east_edges_km, self.north_edges_km).reshape(xy.shape[:-1])
-
-
-@compiled
-def _even_zones(xy: Floats, east_edges_km: Floats, north_edges_km: Floats) -> Ints:
-    zone = np.empty(len(xy), dtype=np.int64)
-    for point in range(len(xy)):
-        strip = row = 0
-        for edge in range(len(east_edges_km)):
-            strip += east_edges_km[edge] < xy[point, 0]
-        for edge in range(north_edges_km.shape[1]):
-            row += north_edges_km[strip, edge] < xy[point, 1]
-        zone[point] = strip * len(north_edges_km) + row
-    return zone
-
-
-@dataclass(frozen=True, eq=False)
 class LearnedTravel(AsTheCrowFlies):
     """`s_per_km` is indexed [hour, to zone, from zone]. A drive keeps the pace of the hour in which it is ordered."""
 
-    zones: _EvenZones
+    zones: EvenZones
     calendar: Calendar
     s_per_km: Floats = field(repr=False)
     short_drive_km: float = 0.0
@@ -114,7 +81,9 @@ class LearnedTravel(AsTheCrowFlies):
         table = self.s_per_km[_hour_at(at_s, self.calendar)]
         if from_xy.ndim == 2 and from_xy.shape == to_xy.shape:
             ends_xy = np.ascontiguousarray(from_xy, dtype=float), np.ascontiguousarray(to_xy, dtype=float)
-            return _drives_s(*ends_xy, self.zones.east_edges_km, self.zones.north_edges_km, table, self.short_drive_km)
+            return paced_drives_s(
+                *ends_xy, self.zones.east_edges_km, self.zones.north_edges_km, table, self.short_drive_km
+            )
         km = paced_km(distance_km(from_xy, to_xy), self.short_drive_km)
         return km * table[self.zones.locate(to_xy), self.zones.locate(from_xy)]
 
@@ -132,30 +101,7 @@ class LearnedTravel(AsTheCrowFlies):
         ) + HOUR_S
 
     def stops(self, xy: Floats) -> Floats:
-        return _zoned_stops(np.ascontiguousarray(xy, dtype=float), self.zones.east_edges_km, self.zones.north_edges_km)
-
-
-@compiled
-def _drives_s(
-    from_xy: Floats, to_xy: Floats, east_edges_km: Floats, north_edges_km: Floats, table: Floats, short_km: float
-) -> Floats:
-    """`LearnedTravel.seconds` for pairs of points. Every batch asks for a few, so it is one call."""
-    from_zone = _even_zones(from_xy, east_edges_km, north_edges_km)
-    to_zone, drive_s = _even_zones(to_xy, east_edges_km, north_edges_km), np.empty(len(from_xy))
-    for pair in range(len(drive_s)):
-        east_km, north_km = to_xy[pair, 0] - from_xy[pair, 0], to_xy[pair, 1] - from_xy[pair, 1]
-        km = np.sqrt(east_km * east_km + north_km * north_km)
-        drive_s[pair] = (np.sqrt(km * (km + short_km)) if short_km else km) * table[to_zone[pair], from_zone[pair]]
-    return drive_s
-
-
-@compiled
-def _zoned_stops(xy: Floats, east_edges_km: Floats, north_edges_km: Floats) -> Floats:
-    """As `stops_at` lays them out. Every batch asks, so it is one call."""
-    stops, zone = np.zeros((len(xy), 4)), _even_zones(xy, east_edges_km, north_edges_km)
-    for point in range(len(xy)):
-        stops[point, 0], stops[point, 1], stops[point, 2] = xy[point, 0], xy[point, 1], zone[point]
-    return stops
+        return zoned_stops(np.ascontiguousarray(xy, dtype=float), self.zones.east_edges_km, self.zones.north_edges_km)
 
 
 def _hour_at(at_s: float, calendar: Calendar) -> int:
@@ -192,7 +138,7 @@ def _fit(rides: Trips, calendar: Calendar, options: Learned) -> LearnedTravel:
     sample = rides[:: len(rides) // 10_000 + 1]
     strips = int(np.clip(np.sqrt(len(rides) / _RIDES_PER_ZONE), 1, _MOST_STRIPS))
     ends_xy = np.concatenate([sample.pickup_xy, sample.dropoff_xy])
-    zones = _EvenZones.of(ends_xy, strips)
+    zones = EvenZones.of(ends_xy, strips)
     cell = (_hours_of(rides, calendar) * len(zones) + zones.locate(rides.dropoff_xy)) * len(zones)
     seen, cell = _renumbered(cell + zones.locate(rides.pickup_xy), _HOURS * len(zones) ** 2)
     counts, true_s = np.bincount(cell).astype(float), np.bincount(cell, rides.ride_s)
@@ -246,7 +192,7 @@ def _groupings(centres_xy: Floats) -> list[tuple[Ints, Ints]]:
     return [(all_day, band), (hour % 24, anywhere), (hour, anywhere), *by_place]
 
 
-def _centres_xy(zones: _EvenZones, xy: Floats) -> Floats:
+def _centres_xy(zones: EvenZones, xy: Floats) -> Floats:
     zone = zones.locate(xy)
     sums_xy = np.column_stack([np.bincount(zone, xy[:, axis], len(zones)) for axis in range(2)])
     return sums_xy / np.maximum(np.bincount(zone, minlength=len(zones)), 1)[:, None]

@@ -54,7 +54,6 @@ class StoredTrips:
     weather: Path
     calendar: Calendar
     scratch: Path
-    threads: int = 1  # One, as the other cores have workers of their own.
     with_fleet: bool = False
     requests_are_inferred: bool = False
     sharing: Sharing | None = None
@@ -112,7 +111,7 @@ class StoredTrips:
         with sql.connect(self.scratch) as con:
             # Left to itself, DuckDB would keep all that it has read, and yet parse the files' footers for each day.
             con.execute("SET enable_external_file_cache = false; SET parquet_metadata_cache = true")
-            con.execute(f"SET threads = {self.threads}")
+            con.execute("SET threads = 1")  # The other cores have workers of their own.
             yield con
 
 

@@ -78,7 +78,7 @@ def test_it_plans_as_regime_plan_does_from_the_trips_before_at_in_whatever_order
 ):
     expected = regime_plan(whole_log, tmp_path, AT, CORNER)
     trips = unfiled("2024-04-03")
-    is_held_back = trips["pickup_at"].between("2024-04-02 16:20", "2024-04-02 16:50")
+    is_held_back = trips["pickup_at"].between("2024-04-02 14:00", "2024-04-02 16:50")
     crowd = trips.tail(300).assign(pickup_at=pd.Timestamp(AT), dropoff_at=None, pickup_lon=-74.02, pickup_lat=40.715)
     with serving(lagging) as client:
         blind = client.ask("/v1/plan", at=AT, vehicles=CORNER)
