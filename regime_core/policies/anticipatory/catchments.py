@@ -13,8 +13,6 @@ from regime_core.policies.anticipatory.layout import Layout
 _BAND_RATIO = 1.6
 # Riders nearer to each other than this share of a reach share a catchment.
 _SHARED = 0.3
-# So do those as near as this share of the pairs within it. Where short drives are slow, that is much further.
-_SHARED_PAIRS = 0.09
 _GOLDEN = (5**0.5 - 1) / 2
 # Traffic may be this much faster than the layout's, and riders are then reached from further off.
 _FASTER = 1.2
@@ -64,9 +62,7 @@ def _band(layout: Layout, inner_s: float, outer_s: float) -> tuple[sparse.csr_ar
     spots = len(layout.spots)
     centre_of = np.zeros(spots, dtype=np.int64)
     busiest_first = np.argsort(-layout.share, kind="stable")
-    middle_s, sample_s = (inner_s + outer_s) / 2, layout.drive_s[layout.hubs]
-    shared_s = max(_SHARED * middle_s, float(np.quantile(sample_s[sample_s <= middle_s], _SHARED_PAIRS)))
-    _choose_centres(layout.drive_s, busiest_first, shared_s, np.full(spots, np.inf), centre_of)
+    _choose_centres(layout.drive_s, busiest_first, _SHARED * (inner_s + outer_s) / 2, np.full(spots, np.inf), centre_of)
     centres, row = np.unique(centre_of, return_inverse=True)
     # Spread over the band, so that neighbours' edges do not add up to a step.
     reach_s = inner_s + (outer_s - inner_s) * ((np.arange(len(centres)) * _GOLDEN + 0.5) % 1)
