@@ -29,7 +29,8 @@ def _tasks(project: Project) -> dict[tuple, CachedTask]:
         return {}
     specs = {spec.name: spec for spec in simulated_scenarios(project)}
     trips = {block.start_s: block.trips for block in block_contents(project)}
-    requests = {name: trips[spec.start_s] for name, spec in specs.items()}
+    first_of_block = {spec.start_s: name for name, spec in reversed(specs.items())}
+    requests = {name: trips[start_s] for start_s, name in sorted(first_of_block.items())}
     for spec in map(specs.__getitem__, typical_scenarios(requests, study.keys.calibration.range_scenarios)):
         fleets = fleets_of(project, spec.name)
         for policy, recipe in study.policies.items():

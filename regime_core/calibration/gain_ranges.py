@@ -28,7 +28,7 @@ def gain_ranges(
     """`variants` are runs on a sample of the scenarios and seeds of `results`, each with a `fleet` and a `compliance`.
 
     A variant's ratio to the baseline is corrected by how far the sample's own runs are off all runs, so that the
-    sample's luck cancels. The correction fades with compliance, as a policy that nobody follows changes nothing.
+    sample's luck cancels. At lower compliance the correction fades as the effect does, and so keeps the runs' order.
     """
     overall = _ratios(results, baseline, prices)
     sample = results.merge(variants[["scenario", "seed"]].drop_duplicates())
@@ -37,14 +37,20 @@ def gain_ranges(
         same = sample[sample["scenario"].isin(runs["scenario"])]
         # The baseline gives no instruction, so compliance changes nothing for it.
         runs = pd.concat([runs, same[same["policy"] == baseline]]) if fleet == BEST else runs
-        own = _ratios(same, baseline, prices)
-        correction = (overall / own).mask(own == 0, 1) ** (share / compliance if share < compliance else 1)
-        rows[fleet, share] = _ratios(runs, baseline, prices) * correction
+        own, varied = _ratios(same, baseline, prices), _ratios(runs, baseline, prices)
+        kept = _share_kept(varied, own, share >= compliance) if fleet == BEST else 1
+        rows[fleet, share] = varied * (overall / own).mask(own == 0, 1) ** kept
     changes = 100 * (pd.DataFrame(rows) - 1).rename_axis(columns=["fleet", "compliance"])
     by_fleet = changes.xs(compliance, axis=1, level="compliance")
     ranges = changes[BEST].stack().rename("change_pct").reset_index()
     spread = pd.DataFrame({"low_pct": by_fleet.min(axis=1), "high_pct": by_fleet.max(axis=1), "compliance": compliance})
     return ranges.merge(spread.reset_index(), how="left").sort_values(["policy", "metric", "compliance"])
+
+
+def _share_kept(varied: pd.Series, own: pd.Series, otherwise: float) -> pd.Series:
+    """Of an effect, in logarithms. With no effect to keep a share of, it is `otherwise`."""
+    with np.errstate(divide="ignore"):
+        return (varied.apply(np.log) / own.mask(own == 1).apply(np.log)).clip(0, 1).fillna(float(otherwise))
 
 
 def _ratios(runs: pd.DataFrame, baseline: str, prices: Prices) -> pd.Series:

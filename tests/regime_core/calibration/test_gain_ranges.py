@@ -35,6 +35,11 @@ def test_an_odd_sample_does_not_turn_a_policy_that_few_follow_into_a_gain():
     assert wait.loc[0.0, "change_pct"] == 0 < wait.loc[0.4, "change_pct"] < wait.loc[1.0, "change_pct"]
 
 
+def test_an_odd_sample_does_not_make_fewer_followers_look_better():
+    wait = wait_changes([50, 90, 90, 90], [("mine", 51, "best", 0.7), ("mine", 55, "best", 0.4)])["change_pct"]
+    assert wait[1.0] < wait[0.7] < wait[0.4] < -15
+
+
 def test_a_study_in_which_nobody_complies_has_the_samples_own_changes():
     assert wait_changes([100, 100], [("mine", 80, "best", 1.0)], 0.0)["change_pct"].tolist() == pytest.approx([0, -20])
 
