@@ -27,10 +27,10 @@ class LocatedPickups:
 
     def zone_by_row(self, zones: Zones, edges: Ints) -> Ints:
         """It holds only for the rows of some windows, each a row of `edges`."""
-        if zones not in self._found:
-            rows = len(self._pickup_xy)
-            self._found[zones] = np.empty(rows, dtype=np.int32), np.zeros(rows // _ROWS_A_CHUNK + 1, dtype=bool)
-        zone, done = self._found[zones]
+        try:
+            zone, done = self._found.get(zones) or self._found.setdefault(zones, self._nothing_found())
+        except TypeError:  # A user's own class of zones may be unfit for a key.
+            zone, done = self._nothing_found()
         for chunk in _chunks_to_do(edges, done).tolist():
             chunk_rows = slice(chunk * _ROWS_A_CHUNK, (chunk + 1) * _ROWS_A_CHUNK)
             zone[chunk_rows], done[chunk] = zones.locate(self._pickup_xy[chunk_rows]), True
@@ -38,6 +38,10 @@ class LocatedPickups:
             if not self._chunks_read % _CHUNKS_A_RELEASE:
                 release_pages(self._pickup_xy)
         return zone
+
+    def _nothing_found(self) -> tuple[Ints, Bools]:
+        rows = len(self._pickup_xy)
+        return np.empty(rows, dtype=np.int32), np.zeros(rows // _ROWS_A_CHUNK + 1, dtype=bool)
 
 
 @compiled

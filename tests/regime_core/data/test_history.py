@@ -1,3 +1,4 @@
+from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
@@ -75,6 +76,21 @@ def test_counts_agree_with_a_crosstab():
     np.add.at(expected, (((trips.request_s - start_s) // 300).astype(int), zones.locate(trips.pickup_xy)), 1)
     assert np.array_equal(history.counts(zones, start_s, 6), expected)
     assert np.array_equal(history.totals(start_s, 6), expected.sum(axis=1))
+
+
+@pytest.mark.parametrize("options", [{}, {"eq": False, "slots": True}])
+def test_counts_take_any_class_of_zones_that_can_locate(options):
+    @dataclass(**options)
+    class Halves:
+        def __len__(self):
+            return 2
+
+        def locate(self, xy):
+            return (xy[:, 0] > 0).astype(int)
+
+    history, start_s = toy_history(), MONDAY_S + 8 * HOUR_S
+    is_east = history.trips(start_s, start_s + HOUR_S).pickup_xy[:, 0] > 0
+    assert history.counts(Halves(), start_s, 1, HOUR_S).tolist() == [[(~is_east).sum(), is_east.sum()]]
 
 
 def test_days_without_trips_are_not_offered_as_history():
