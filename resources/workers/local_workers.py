@@ -62,21 +62,23 @@ class LocalWorkers:
         with self._lock:
             for job in self._waiting:
                 job.future.cancel()
+                job.future.set_running_or_notify_cancel()  # Or else one who waits for it would never hear.
+            self._waiting.clear()
         for worker in self._workers:
             if worker.executor is not None:
                 worker.executor.shutdown(kill_workers=True)
 
     def _work(self, worker: _Worker, started: tuple[Future, Future] | None) -> None:
         while started:
-            (ours, theirs), started = started, None
-            error = theirs.exception()
-            # Before the result is told, so that the jobs that it leads to find this worker idle.
-            with self._lock:
-                if error or not (started := self._start_next(worker)):
-                    self._idle.append(worker)
-            if error:
+            ours, theirs = started
+            # A failure is told first, so that the jobs that wait may yet be cancelled.
+            if error := theirs.exception():
                 ours.set_exception(error)
-            else:
+            # A result is told last, so that the jobs that it leads to find this worker idle.
+            with self._lock:
+                if not (started := self._start_next(worker)):
+                    self._idle.append(worker)
+            if not error:
                 ours.set_result(theirs.result())
 
     def _start_next(self, worker: _Worker) -> tuple[Future, Future] | None:

@@ -66,6 +66,17 @@ def test_an_idle_worker_takes_a_task_whose_own_worker_is_busy():
             assert len({pid for _, pid in pool.run(lambda _: os.getpid(), [1, 2], lambda _: "same")}) == 2
 
 
+def test_work_that_follows_failures_which_nobody_waited_for_is_done():
+    def work(task):
+        time.sleep(task == "bad")
+        return int(task)
+
+    with closing(Pool(workers=2)) as pool:
+        list(pool.run(work, ["1", "2"]))
+        assert next(pool.run(work, ["1", "bad", "bad"])) == ("1", 1)
+        assert sorted(pool.run(work, ["3", "4"])) == [("3", 3), ("4", 4)]
+
+
 def test_a_killed_worker_is_reported_and_does_not_hang_the_run():
     pool = Pool(workers=2)
     with pytest.raises(UserError, match="A worker was killed"):
