@@ -82,7 +82,8 @@ class Project:
 
     @property
     def credit(self) -> str:
-        return credit_for(self.study.keys.source.service, (file.survey.format for file in self.sources.files))
+        files = [] if self.study.synthetic else self.sources.files
+        return credit_for(self.study.keys.source.service, (file.survey.format for file in files))
 
     def builder(self) -> Builder:
         return self.study.builder(self.home.weights)

@@ -46,7 +46,7 @@ def _entrants(project: Project) -> tuple[dict[str, Recipe], list[str]]:
                 method_digest(project, "forecast", name)
                 entrants[name] = name
             except UserError as reason:
-                left_out.append(f"The optional forecast {name} was skipped. {reason}")
+                left_out.append(f"An optional forecast is left off the leaderboard. {reason}")
     return dict(sorted(entrants.items())), left_out
 
 

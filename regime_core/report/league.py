@@ -68,7 +68,7 @@ def money_note(comparison: Comparison) -> str:
     if league["days"].fillna(0).max() == 1 and league["net_benefit_ci_low"].notna().any():
         note += " Intervals are over the seeds of one day."
     if (league["choice_evidence"] == LOSS).any():
-        note += " The p-value tests for a gain, so it is high for a loss."
+        note += " A p-value tests for a gain, so a loss has a high one."
     return note
 
 

@@ -26,6 +26,10 @@ _SUMMARIES = {
 
 
 def policies_in_words(data: ReportData) -> str:
-    """The study's own variants and policies are left to its file, which the report ends with."""
-    names = [name for name in data.comparison.league["policy"] if name in _SUMMARIES]
-    return " ".join(f"\u201c{data.label(name)}\u201d {_SUMMARIES[name]}." for name in names)
+    """A policy of the user's own is left to the study's file, which the report ends with."""
+    sentences = []
+    for name in data.comparison.league["policy"]:
+        if (method := data.methods.get(name, name)) in _SUMMARIES:
+            variant = "" if method == name else f", a variant of {method},"
+            sentences.append(f"\u201c{data.label(name)}\u201d{variant} {_SUMMARIES[method]}.")
+    return " ".join(sentences)

@@ -139,7 +139,7 @@ def _wait_phrase(wait: pd.Series, against: str) -> str:
     over = " over seeds" if wait["days"] == 1 else ""
     if low < 0 < high:
         interval = f"95% interval{over} {wait['ci_low_pct']:+z.1f}% to {wait['ci_high_pct']:+z.1f}%"
-        return f"does not clearly change mean wait{against} ({wait['change_pct']:+z.1f}%, {interval})"
+        return f"makes no clear change to mean wait{against} ({wait['change_pct']:+z.1f}%, {interval})"
     return f"{phrase} (95% interval{over} {low:z.1f}% to {high:z.1f}%)"
 
 

@@ -13,6 +13,7 @@ from regime_core.report.markup import render_page
 from regime_core.report.page import main_plot_png, render_report
 from regime_core.report.parts import MOST_ROWS_SHOWN, Chart, Section, Table
 from regime_core.report.plotting import mean_wait_by
+from regime_core.report.policy_summaries import policies_in_words
 from regime_core.report.recommendation import recommend
 from regime_core.report.sections import fleet, forecasts, inputs, money, policies, regimes, scenarios
 from regime_core.reproductions.page import render_reproduction
@@ -189,3 +190,16 @@ def test_a_reproduction_shows_its_findings_tables_and_figures_the_same_each_time
     for expected in ("&lt;i&gt;Less", "does not hold", "1 of 2 tested", ">cone<", "<svg", "Why.", "Synthetic data"):
         assert expected in page
     assert page == rendered()
+
+
+def test_a_policy_is_described_by_what_it_uses_and_not_by_its_name():
+    data = bare_report(made_up_results({"mpc": 0.3, "reactive": 0.2, "gap_lp": 0.1}, 1, 1))
+    words = policies_in_words(replace(data, methods={"mpc": "nearest_gap", "reactive": "mine:Reactive"}))
+    assert "\u201cmpc\u201d, a variant of nearest_gap, fills" in words and "\u201cgap_lp\u201d fills" in words
+    assert "reactive" not in words
+
+
+@pytest.mark.parametrize(("cut", "label"), [(0.3, "Wait saved"), (-0.3, "Wait added")])
+def test_the_wait_tile_is_never_negative(cut, label):
+    tile = recommend(bare_report(made_up_results({"move": cut}, 4, 2))).tiles[1]
+    assert tile.label == label and "-" not in tile.figure

@@ -155,4 +155,4 @@ def test_bad_prices_and_days_are_refused_by_name(spoil, prices, message):
 
 def test_a_change_in_wait_whose_interval_holds_zero_is_not_called_a_cut():
     comparison = compare(runs_of({"move": ([100, 139, 110, 128, 115], 0.2, 1)}, days(5)))
-    assert "It does not clearly change mean wait (-1.3%, 95% interval -" in comparison.verdict
+    assert "It makes no clear change to mean wait (-1.3%, 95% interval -" in comparison.verdict
