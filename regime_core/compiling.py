@@ -13,6 +13,9 @@ from numba.extending import register_jitable
 
 _log = logging.getLogger(__name__)
 
+# For code that allocates nothing. Counting references to its arrays would cost more than its arithmetic.
+UNCOUNTED: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
 
 def compiled(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     """`numba.njit` with a disk cache, or without one where no folder can be written.

@@ -2,14 +2,13 @@
 
 import gc
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from regime_assets.cli.options import home_option, study_argument
+from resources.workers.memory import without_collecting_cycles
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,18 +17,6 @@ if TYPE_CHECKING:
     from resources.project import Project
 
 _FILE = click.Path(path_type=Path)
-
-
-@contextmanager
-def _without_collecting_cycles() -> Iterator[None]:
-    """A plan keeps nearly every object that it makes, and most come of its imports."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()  # This and the next make them old, or else they would all be looked at now.
-        gc.unfreeze()
-        gc.enable()
 
 
 @click.command()
@@ -42,7 +29,7 @@ def _without_collecting_cycles() -> Iterator[None]:
 @click.option("--recent", type=_FILE, metavar="FILE", help="Today's trips so far, in any form that a study reads.")
 @click.option("--geojson", is_flag=True, help="Print GeoJSON lines between the points, not CSV.")
 @home_option
-@_without_collecting_cycles()
+@without_collecting_cycles()
 def plan(
     study: str | None, at: str, fleet: Path, policy: str, recent: Path | None, geojson: bool, home: Path | None
 ) -> None:

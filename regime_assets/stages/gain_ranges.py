@@ -5,7 +5,7 @@ from duckdb import DuckDBPyConnection
 
 from regime_assets.stages.cached_tasks import CachedTask, task_results
 from regime_assets.stages.calibration import fleets_of
-from regime_assets.stages.scenarios import SCENARIO_READS, block_contents, simulated_scenarios
+from regime_assets.stages.scenarios import SCENARIO_READS, block_contents, one_scenario_a_block
 from regime_assets.stages.simulations import SIMULATIONS_STAGE, run_fingerprints
 from regime_assets.stages.stage import Output, Stage
 from regime_assets.stages.statistics import simulation_results
@@ -27,10 +27,9 @@ def _tasks(project: Project) -> dict[tuple, CachedTask]:
     study, tasks, own = project.study, {}, _compliance(project)
     if not study.is_calibrated:
         return {}
-    specs = {spec.name: spec for spec in simulated_scenarios(project)}
+    specs = {spec.name: spec for spec in sorted(one_scenario_a_block(project), key=lambda spec: spec.start_s)}
     trips = {block.start_s: block.trips for block in block_contents(project)}
-    first_of_block = {spec.start_s: name for name, spec in reversed(specs.items())}
-    requests = {name: trips[start_s] for start_s, name in sorted(first_of_block.items())}
+    requests = {name: trips[spec.start_s] for name, spec in specs.items()}
     for spec in map(specs.__getitem__, typical_scenarios(requests, study.keys.calibration.range_scenarios)):
         fleets = fleets_of(project, spec.name)
         for policy, recipe in study.policies.items():

@@ -18,7 +18,8 @@ from regime_assets.stages.trips import TRIPS_STAGE, ZONES_STAGE, checked_trips
 from regime_assets.stages.weather import WEATHER_STAGE
 from regime_core.calibration.logs import LEAST_SHARE
 from regime_core.data.clock import BLOCK_S, DAY_S, HOUR_S, floor_to, to_datetime
-from regime_core.data.recorded_trips import COARSEST_FOR_WAITS_S, COLUMNS, FLEET_COLUMNS
+from regime_core.data.recorded_trips import COLUMNS, FLEET_COLUMNS
+from regime_core.data.trip_columns import COARSEST_FOR_WAITS_S
 from regime_core.errors import UserError, error_context, require
 from regime_core.methods import Builder, Recipe
 from regime_core.regimes.sampling import draw_blocks, strata_of
@@ -207,9 +208,14 @@ def simulated_scenarios(project: Project) -> list[ScenarioSpec]:
     return [spec for name, spec in study_scenarios(project).items() if states[name].startswith(SIMULATED)]
 
 
+def one_scenario_a_block(project: Project) -> list[ScenarioSpec]:
+    """The first that the study names."""
+    return list({spec.start: spec for spec in reversed(simulated_scenarios(project))}.values())[::-1]
+
+
 def evenly_spaced_scenarios(project: Project, most: int) -> list[ScenarioSpec]:
     """One scenario a block, and of many an evenly spaced few."""
-    specs = list({spec.start: spec for spec in reversed(simulated_scenarios(project))}.values())[::-1]
+    specs = one_scenario_a_block(project)
     return [specs[round(position)] for position in np.linspace(0, len(specs) - 1, min(len(specs), most))]
 
 

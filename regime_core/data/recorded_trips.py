@@ -13,11 +13,9 @@ from regime_core.data.history import TimeGrid
 from regime_core.data.inferred_waits import InferredWaits
 from regime_core.data.plane import Plane
 from regime_core.data.spreading import Past, pickups_lon_lat, spread
-from regime_core.data.trip_columns import COARSEST_FOR_WAITS_S, recorded_columns
+from regime_core.data.trip_columns import recorded_columns
 from regime_core.data.trips import Trips
 from regime_core.data.zone_shapes import ZoneShapes
-
-__all__ = ["COARSEST_FOR_WAITS_S", "COLUMNS", "FLEET_COLUMNS", "RecordedTrips"]
 
 COLUMNS = (
     "requested_at",

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from regime_core.arrays import Floats, Ints
-from regime_core.compiling import compiled, subroutine
+from regime_core.compiling import UNCOUNTED, compiled, subroutine
 
 _MOST_BUCKETS_A_SIDE = 1024
 _SQUARES_A_BUCKET_SIDE = 4
@@ -95,7 +95,7 @@ def _padded(outline_xy: Floats, corners: int) -> Floats:
     return np.asarray(outline_xy)[np.minimum(np.arange(corners), len(outline_xy) - 1)]
 
 
-@compiled(error_model="numpy", _nrt=False)  # It allocates nothing, and so need not count references.
+@compiled(**UNCOUNTED)
 def _search(xy: Floats, index: _Index, centres_xy: Floats, nearest: bool, found: Ints) -> None:
     origin, squares = index.origin, index.squares
     square_km = index.side_km * index.across / len(squares)

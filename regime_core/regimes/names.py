@@ -3,6 +3,8 @@
 from collections.abc import Collection, Sequence
 from itertools import groupby
 
+from regime_core.phrases import listed
+
 _TIMES = ("night", "early morning", "morning", "midday", "early evening", "late evening")
 _WORKDAY_TIMES = ("night", "early morning", "morning peak", "midday", "evening peak", "late evening")
 
@@ -25,4 +27,4 @@ def _times(times: Collection[int], words: Sequence[str]) -> str:
     for is_held, group in groupby([*range(first, len(words)), *range(first)], lambda time: time in times):
         run = [words[time] for time in group if is_held]
         phrases += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else run
-    return " and ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))
+    return listed(phrases, "and")

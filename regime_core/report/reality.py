@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from regime_core.phrases import listed
+
 FIGURE_NAMES = {
     ("block", "served_share"): "riders served",
     ("block", "mean_wait_s"): "mean wait by block",
@@ -48,13 +50,9 @@ def range_in_words(ranges: pd.DataFrame, policy: str) -> str:
         f"{spans['low_pct'][one]:+z.0f}% to {spans['high_pct'][one]:+z.0f}%" for one in ("cost", "mean_wait_s")
     )
     costs = own[own["metric"] == "cost"].sort_values("compliance", ascending=False)
-    shares = _alternatives([f"{share:.0%}" for share in costs["compliance"]])
-    changes = _alternatives([f"{change_pct:+z.0f}%" for change_pct in costs["change_pct"]])
+    shares = listed([f"{share:.0%}" for share in costs["compliance"]], "or")
+    changes = listed([f"{change_pct:+z.0f}%" for change_pct in costs["change_pct"]], "or")
     return (
         f"Over the fleets that fit the log, {policy} changes the cost of a request by {cost}, and mean wait by {wait}. "
         f"If drivers follow {shares} of its instructions, the cost changes by {changes}."
     )
-
-
-def _alternatives(phrases: list[str]) -> str:
-    return " or ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from regime_core.arrays import Floats, Ints
-from regime_core.compiling import compiled
+from regime_core.compiling import UNCOUNTED, compiled
 from regime_core.simulation.block import Block
 from regime_core.simulation.matching.batch import Matcher
-from regime_core.simulation.matching.unchecked import UNCOUNTED, inlined
+from regime_core.simulation.matching.unchecked import inlined
 from regime_core.simulation.run import Run
 from regime_core.travel.time_table import ONE_PACE, ROAD_TABLE, Tabulated
 

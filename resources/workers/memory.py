@@ -41,3 +41,15 @@ def collect_all() -> None:
     gc.unfreeze()
     gc.collect()
     gc.freeze()
+
+
+@contextmanager
+def without_collecting_cycles() -> Iterator[None]:
+    """For a short command that keeps nearly every object that it makes, most of them by its imports."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()  # This and the next make them old, or else they would all be looked at now.
+        gc.unfreeze()
+        gc.enable()

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from regime_core.arrays import Floats, Ints
-from regime_core.compiling import compiled
+from regime_core.compiling import UNCOUNTED, compiled
 from regime_core.simulation.matching import tables
 from regime_core.simulation.matching.augmenting import settle
 from regime_core.simulation.matching.curve import sort_along_curve
@@ -18,7 +18,7 @@ from regime_core.simulation.matching.points import MATE, NUMBER, POINT, PRICE_S,
 from regime_core.simulation.matching.search import Search, forget_lists
 from regime_core.simulation.matching.simd import WIDTH, lane_value
 from regime_core.simulation.matching.starting import price_points, price_seekers
-from regime_core.simulation.matching.unchecked import UNCOUNTED, Table, inlined, integer, unchecked
+from regime_core.simulation.matching.unchecked import Table, inlined, integer, unchecked
 from regime_core.travel import time_table as time_table_module
 from regime_core.travel.time_table import PACE_TABLE, TravelTimeTable
 

@@ -10,14 +10,14 @@ import numpy as np
 from numba import njit, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from regime_core.compiling import UNCOUNTED
+
 Table = Any
 # Numba's own annotation counts the typing context as an argument of every call.
 instruction: Any = intrinsic
 # Also for constant arguments, each of which would otherwise get a compilation of its own.
 integer: Any = np.int64
 
-# For code that allocates nothing. Counting references to its arrays would cost more than its arithmetic.
-UNCOUNTED: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 # Only compiled code calls these functions, and leaving out their wrappers shortens the compilation.
 _CALLEE: dict[str, Any] = UNCOUNTED | {"no_cpython_wrapper": True}
 callee: Any = njit(**_CALLEE)
