@@ -7,6 +7,7 @@ import dataclasses
 import inspect
 import re
 from pathlib import Path
+from types import SimpleNamespace
 from typing import get_args
 
 import click
@@ -14,6 +15,8 @@ from pydantic import BaseModel
 
 from regime_assets.cli import main
 from regime_assets.defs.assembly import definitions_for
+from regime_assets.service.app import make_app
+from regime_assets.service.metrics import Metrics
 from regime_core import api, registry
 from regime_core.data.history import History
 from regime_core.data.plane import Plane
@@ -21,11 +24,12 @@ from regime_core.data.rules import Rules
 from regime_core.data.trips import Trips
 from regime_core.data.zones import Zones
 from regime_core.methods import load
-from regime_core.policies.protocol import Fleet
+from regime_core.policies.protocol import EmptyKm, Fleet, RecentRequests
 from regime_core.statistics.comparison import Comparison
 from regime_core.travel.protocol import Travel
 from resources import demo
 from resources.project import Project
+from resources.readers.fleets import COLUMN_NAMES
 from resources.readers.weather.source import WeatherSource
 from resources.sources.gps_source import GpsSource
 from resources.study.keys import StudyKeys
@@ -36,11 +40,14 @@ ROOT = Path(__file__).parents[2]
 
 # What the API hands out, with the attributes that the docs teach.
 TAUGHT = {
-    api.Situation: "now_s rules fleet waiting_xy travel demand notes history",
+    api.Situation: "now_s rules fleet waiting_xy travel demand notes history recent empty_km future matches",
     api.Moves: "vehicles to_xy none",
-    api.Demand: "expected fallback",
-    Fleet: "xy free heading_xy arrives_s",
-    Rules: "fleet_size fleet_ratio batch_s patience_s warmup_s dispatch",
+    api.Demand: "expected fallback scenarios weights matches",
+    api.Agent: "zones every_s act",
+    Fleet: "xy free heading_xy arrives_s instructions_last_hour held_until_s",
+    RecentRequests: "request_s pickup_xy wait_s",
+    EmptyKm: "driven_km baseline_km",
+    Rules: "fleet_size fleet_ratio batch_s patience_s warmup_s dispatch fleet compliance",
     Travel: "seconds km along",
     History: "until_s trips counts covers settled remember plane",
     Trips: "request_s pickup_xy dropoff_xy dropoff_s",
@@ -98,6 +105,28 @@ def dagster_names():
         yield from (f"{kind[:-1]} {one.name}" for one in getattr(definitions, kind))
 
 
+def service_names():
+    metrics = Metrics()
+    described = make_app(SimpleNamespace(metrics=metrics), None).openapi()
+    for route, verbs in described["paths"].items():
+        for verb, operation in verbs.items():
+            yield f"route {verb} {route}"
+            if body := operation.get("requestBody"):
+                yield from body_keys(f"route {verb} {route}", body["content"]["application/json"]["schema"])
+    for name, schema in described["components"]["schemas"].items():
+        yield from (f"answer {name}.{key}" for key in schema.get("properties", ()))
+    yield from (f"metric {one.name}" for one in metrics.registry.collect() if one.name.startswith("regime_"))
+    yield from (f"fleet file {name}" for name in COLUMN_NAMES)
+
+
+def body_keys(name, schema):
+    yield f"{name} requires {sorted(schema.get('required', []))}"
+    for key, value in schema["properties"].items():
+        yield f"{name} {key}"
+        if "properties" in value.get("items", {}):
+            yield from body_keys(f"{name} {key}", value["items"])
+
+
 def signature(name, function):
     parameters = [one for one in inspect.signature(function).parameters.values() if one.name != "self"]
     for position, one in enumerate(parameters):
@@ -145,6 +174,7 @@ def surface():
         *dagster_names(),
         *(f"table {table.name} {one.name} {one.type}" for table in WAREHOUSE_TABLES for one in table.columns),
         *python_names(),
+        *service_names(),
         *variables(),
     }
 

@@ -7,5 +7,5 @@ from tests.promises.surface import surface
 
 def test_all_that_was_released_is_still_offered():
     released = Path(__file__).with_name("surface.txt").read_text().splitlines()
-    assert len(released) > 800
+    assert len(released) > 1100
     assert sorted(set(released) - surface()) == []
