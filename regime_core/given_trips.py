@@ -1,7 +1,7 @@
 """Scenarios from a DataFrame of trips, and the rows of their runs: what the Python API's functions share."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from datetime import datetime
 from typing import Any
 
@@ -14,6 +14,7 @@ from regime_core.calibration.logs import observed_waits_s
 from regime_core.data.clock import BLOCK_S, Calendar, known_timezone, to_seconds
 from regime_core.data.recorded_trips import RecordedTrips
 from regime_core.data.rules import Rules
+from regime_core.data.trip_columns import LONGEST_EMPTY_KM
 from regime_core.data.working_days import known_country
 from regime_core.data.zone_shapes import ZoneShapes
 from regime_core.errors import UserError, require, suggestion
@@ -26,6 +27,7 @@ from regime_core.simulation.scenario import Scenario
 
 _NEEDED = ("pickup_at", "pickup_lon", "pickup_lat", "dropoff_lon", "dropoff_lat")
 _ASSUMED_FLEET = "the trips show nothing of the fleet, so it is assumed; give `calibration`"
+_IMPLAUSIBLE_EMPTY_KM = f"trips whose empty_km is negative or over {LONGEST_EMPTY_KM}, and was taken as unknown"
 
 
 class _Default(str):
@@ -43,9 +45,10 @@ class NamedScenario:
     scenario: Scenario
     observed: Mapping[str, float]
     is_assumed: bool = False
+    notes: Mapping[str, int] = field(default_factory=dict)
 
     def row(self, name: str, block: Block, policy: Policy, records: Records) -> dict[str, Any]:
-        notes = dict(records.notes) | ({_ASSUMED_FLEET: 1} if self.is_assumed else {})
+        notes = dict(records.notes) | dict(self.notes) | ({_ASSUMED_FLEET: 1} if self.is_assumed else {})
         about = {"sees_ahead": bool(getattr(policy, "sees_ahead", False)), "notes": notes, **self.observed}
         return {"scenario": self.name, "seed": block.seed, "policy": name} | summarise(block, records) | about
 
@@ -72,6 +75,7 @@ class GivenTrips:
         self._travel = Builder().build("travel", travel) if isinstance(travel, str) else travel
         self._is_calibrated, self._has_default_travel = self._rules.fleet == "calibrated", travel is UNLESS_CALIBRATED
         self._recorded = _recorded(trips, outlines, with_fleet=self._is_calibrated)
+        self._notes = _empty_km_notes(trips) if self._is_calibrated else {}
         require(
             self._is_calibrated or not calibration,
             '`calibration` applies to fleet="calibrated" only. Add that, or remove it.',
@@ -95,7 +99,7 @@ class GivenTrips:
         travel = None if self._has_default_travel else self._travel
         scenario, is_fitted = calibrated_scenario(recorded, start_s, self._rules, travel, self._calendar, self._facts)
         waits_s = observed_waits_s(recorded.between(scenario.start_s, scenario.end_s))
-        return NamedScenario(name, scenario, {"observed_wait_s": pd.Series(waits_s).mean()}, not is_fitted)
+        return NamedScenario(name, scenario, {"observed_wait_s": pd.Series(waits_s).mean()}, not is_fitted, self._notes)
 
 
 def local_start(start: datetime | str) -> datetime:
@@ -132,7 +136,17 @@ def _recorded(trips: pd.DataFrame, outlines: pd.DataFrame | None, with_fleet: bo
             is_local_time,
             f"{column} must hold local times without a zone: see pd.to_datetime and dt.tz_localize(None).",
         )
+    if with_fleet and "empty_km" in trips:
+        km = pd.to_numeric(trips["empty_km"], errors="coerce").astype(float)
+        require(km.count() == trips["empty_km"].count(), "empty_km must hold numbers or blanks: see pd.to_numeric.")
+        trips = trips.assign(empty_km=km)
     return RecordedTrips.of(trips, None if outlines is None else _shapes(outlines, trips), with_fleet)
+
+
+def _empty_km_notes(trips: pd.DataFrame) -> dict[str, int]:
+    km = pd.to_numeric(trips.get("empty_km", pd.Series())).dropna()
+    implausible = int((~km.between(0, LONGEST_EMPTY_KM)).sum())
+    return {_IMPLAUSIBLE_EMPTY_KM: implausible} if implausible else {}
 
 
 def _shapes(outlines: pd.DataFrame, trips: pd.DataFrame) -> ZoneShapes:

@@ -14,7 +14,8 @@ SELECT
     coordinates_are_centroids,
     source_file,
     vehicle_id,
-    arrived_at
+    arrived_at,
+    empty_km
 FROM {{ ref('stg_judged_trips') }} AS judged
 ANTI JOIN {{ ref('stg_repeated_trips') }} AS repeated USING (source_file, source_row)
 WHERE judged.reason IS NULL

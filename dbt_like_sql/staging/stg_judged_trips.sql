@@ -71,6 +71,7 @@ SELECT
             AND TRY(pickup_us + least((time_offset_s::BIGINT + time_span_s) * 1_000_000, ride_us))
             THEN timed.arrived_at
     END AS arrived_at,
+    CASE WHEN timed.empty_km BETWEEN 0 AND longest_empty_km() THEN timed.empty_km END AS empty_km,
     CASE
         WHEN fault IS NOT NULL THEN fault
         WHEN coalesce(total_charged, fare) < 0 THEN 'negative_fare'

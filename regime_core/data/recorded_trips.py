@@ -32,16 +32,17 @@ COLUMNS = (
     "coordinates_are_centroids",
 )
 # What a log may say of its fleet. Only calibration and validation read these.
-FLEET_COLUMNS = ("vehicle_id", "arrived_at")
+FLEET_COLUMNS = ("vehicle_id", "arrived_at", "empty_km")
 
 
 @dataclass(frozen=True)
 class RecordedTrips:
     """Sorted by `recorded_s`. An end has a zone other than NO_ZONE only where its place must be drawn.
 
-    `to_pickup_s` and `to_arrival_s` count from the request, and are NaN if unknown. They and `vehicle` are None
-    unless the fleet's columns were asked for. A column may be read-only. `stored_past` gives the `Past` of all
-    these trips from a store. `waits` come with GPS traces.
+    `to_pickup_s` and `to_arrival_s` count from the request, and `empty_km` is what the vehicle drove empty since its
+    last ride, the pickup included. Each is NaN if unknown. They and `vehicle` are None unless the fleet's columns
+    were asked for. A column may be read-only. `stored_past` gives the `Past` of all these trips from a store.
+    `waits` come with GPS traces.
     """
 
     recorded_s: Floats
@@ -59,6 +60,7 @@ class RecordedTrips:
     to_arrival_s: Floats | None = None
     stored_past: Callable[[Plane], Past] | None = None
     waits: InferredWaits | None = None
+    empty_km: Floats | None = None
     _whole: "RecordedTrips | None" = None
     _pasts: dict[Plane, Past] = field(default_factory=dict)
 
@@ -87,13 +89,13 @@ class RecordedTrips:
         return replace(part, waits=self.waits and self.waits.between(start_s, end_s), _whole=self._whole or self)
 
     def without_outcomes(self, starts_s: Iterable[float], duration_s: float) -> "RecordedTrips":
-        """The same trips, less when those of some blocks were reached, picked up and set down."""
+        """The same trips, less when those of some blocks were reached, picked up and set down, and from how far."""
         hidden = np.zeros(len(self), dtype=bool)
         for start_s in starts_s:
             hidden[slice(*self.recorded_s.searchsorted([start_s, start_s + duration_s]))] = True
         outcomes: dict[str, Any] = {
             name: np.where(hidden, np.float32(np.nan), column)
-            for name in ("to_dropoff_s", "ride_s", "to_pickup_s", "to_arrival_s")
+            for name in ("to_dropoff_s", "ride_s", "to_pickup_s", "to_arrival_s", "empty_km")
             if (column := getattr(self, name)) is not None
         }
 

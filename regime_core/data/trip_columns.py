@@ -14,6 +14,9 @@ from regime_core.errors import require
 # Times that are rounded by more than this show no wait.
 COARSEST_FOR_WAITS_S = 60
 
+# More than this between two rides is a reading of the odometer, another unit, or use of the vehicle off duty.
+LONGEST_EMPTY_KM = 200
+
 
 def recorded_columns(given: Any, shapes: ZoneShapes, with_fleet: bool) -> dict[str, Any]:
     """In the order of the given rows."""
@@ -36,7 +39,8 @@ def recorded_columns(given: Any, shapes: ZoneShapes, with_fleet: bool) -> dict[s
         to_arrival_s = (_times_s(given, "arrived_at") - recorded_s).astype(np.float32)
         # A booked ride's vehicle may come before it is due.
         to_arrival_s[~((to_arrival_s >= 0) & (to_pickup_s >= 0))] = np.nan
-    return columns | {"vehicle": _vehicles(given), "to_pickup_s": lean(to_pickup_s), "to_arrival_s": lean(to_arrival_s)}
+    fleet = {"to_pickup_s": lean(to_pickup_s), "to_arrival_s": lean(to_arrival_s), "empty_km": _empty_km(given)}
+    return columns | fleet | {"vehicle": _vehicles(given)}
 
 
 def _everywhere(given: Any, value: Any, *shape: int) -> Any:
@@ -85,6 +89,11 @@ def _waits_s(to_pickup_s: Floats, span_s: Floats) -> Floats:
     # Over an hour, it is a booking or a change of the clocks.
     is_wait &= (span_s <= COARSEST_FOR_WAITS_S) & (to_pickup_s <= HOUR_S)
     return np.where(is_wait, to_pickup_s, np.nan).astype(np.float32)
+
+
+def _empty_km(given: Any) -> Floats:
+    km = _numbers(given, "empty_km", np.nan, np.float32)
+    return lean(np.where((km >= 0) & (km <= LONGEST_EMPTY_KM), km, np.float32(np.nan))) if "empty_km" in given else km
 
 
 def _vehicles(given: Any) -> Ints:

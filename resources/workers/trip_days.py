@@ -20,11 +20,12 @@ from resources.workers.row_order import sorted_rows
 _FLEET = {
     "vehicle_id": "if(vehicle_id IS NULL, NULL, hash(vehicle_id) >> 12)::BIGINT AS vehicle",
     "arrived_at": "arrived_at",
+    "empty_km": "empty_km",
 }
 # Sorted on every column, so that the order of rows in a file cannot change a result.
 ORDER = (
     *("requested_at", "pickup_lon", "pickup_lat", "dropoff_lon", "dropoff_lat", "pickup_zone", "dropoff_zone"),
-    *("pickup_at", "dropoff_at", "vehicle", "arrived_at"),
+    *("pickup_at", "dropoff_at", "vehicle", "arrived_at", "empty_km"),
 )
 
 

@@ -13,6 +13,8 @@ from resources.readers.trips.layouts import COORDINATES, FIELDS, MOMENTS
 _DATE_PLUS_TIME = re.compile(r"(.+?)(?: \+ |(?!.* \+ ) ?\+ ?)(.+)")
 _FACTOR = re.compile(r"(.+?) *([*/]) *(-?\d{1,15}(?:\.\d{1,15})?(?:e-?\d)?)")
 _UNIT = re.compile(rf"(.+) in ({'|'.join(SECONDS_BY_NAME)})", re.IGNORECASE)
+_KM_BY_NAME = {"km": 1.0, "miles": 1.609344, "metres": 0.001, "meters": 0.001}
+_LENGTH_UNIT = re.compile(rf"(.+) in ({'|'.join(_KM_BY_NAME)})", re.IGNORECASE)
 _CLOCK = re.compile(r"(.+) in (utc|local)(?: time)?", re.IGNORECASE)
 
 
@@ -36,7 +38,13 @@ def readings_of(field: str, written: str) -> list[Entry]:
                 readings.append(Entry(joined.groups(), times=one.times))
     if field == "duration_s" and (unit := _UNIT.fullmatch(written)):
         readings.append(Entry((unit[1],), SECONDS_BY_NAME[unit[2].lower()]))
-    if field in ("duration_s", *COORDINATES) and (factor := _FACTOR.fullmatch(written)) and float(factor[3]):
+    if field == "empty_km" and (unit := _LENGTH_UNIT.fullmatch(written)):
+        readings.append(Entry((unit[1],), _KM_BY_NAME[unit[2].lower()]))
+    if (
+        field in ("duration_s", "empty_km", *COORDINATES)
+        and (factor := _FACTOR.fullmatch(written))
+        and float(factor[3])
+    ):
         # It goes first, as names are compared without their signs: `2 * 1` would be taken for column 21.
         readings.insert(0, Entry((factor[1],), float(factor[3]) ** (1 if factor[2] == "*" else -1)))
     return readings

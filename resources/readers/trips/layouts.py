@@ -46,7 +46,7 @@ TIMES = ("requested_at", "pickup_at", "dropoff_at")
 PRECISION = ("time_offset_s", "time_span_s", "coordinates_are_centroids")
 
 # What a log says of its fleet. No row is rejected for these, and any layout may have them under these names.
-FLEET = ("vehicle_id", "arrived_at")
+FLEET = ("vehicle_id", "arrived_at", "empty_km")
 
 MOMENTS = (*TIMES, "arrived_at")
 

@@ -10,6 +10,7 @@ import duckdb
 import shapely
 
 from regime_core.data.clock import DAY_S, clock_changes, to_datetime, to_seconds
+from regime_core.data.trip_columns import LONGEST_EMPTY_KM
 from resources.readers.formats.sql_functions import define
 from resources.readers.trips.areas import ServiceArea
 from resources.readers.trips.layouts import Box
@@ -33,6 +34,7 @@ def define_macros(
         "in_city(lon, lat)": f"{in_bounds} AND (lon <> 0 OR lat <> 0)",
         "in_area(lon, lat)": f"{_area_function(con, area)}(lon, lat)" if area else "true",
         "zone_at(lon, lat)": f"{_zone_function(con, zone_file)}(lon, lat)" if zone_file.zones else "NULL::INTEGER",
+        "longest_empty_km()": str(LONGEST_EMPTY_KM),
         **_clock_macros(timezone, start),
     }
     for signature, body in macros.items():

@@ -93,6 +93,7 @@ class Reader:
             **{name: f"TRY_CAST({self._number(name)} AS INTEGER)" for name in ("time_offset_s", "time_span_s")},
             "coordinates_are_centroids": self._are_centroids(),
             "vehicle_id": self._vehicle_id(),
+            "empty_km": f"TRY_CAST({self._empty_km()} AS FLOAT)",
         }
         # Prefixed, or a name here could be taken for the file's own column of that name.
         read = ", ".join(f"{expression} AS _{name}" for name, expression in columns.items())
@@ -182,6 +183,10 @@ class Reader:
             whole = f"TRY_CAST({cell} AS HUGEINT)"
             return f"CASE WHEN {whole} = {cell} THEN {whole}::VARCHAR WHEN isfinite({cell}) THEN {cell}::VARCHAR END"
         return f"CASE WHEN {self.scan.is_given(column)} THEN {text} END"
+
+    def _empty_km(self) -> str:
+        is_in_metres = "empty_km" in self.entries and self.entries["empty_km"].scale < 0.1
+        return self._number("empty_km", below_1000=not is_in_metres)
 
     def _are_centroids(self) -> str:
         if "coordinates_are_centroids" in self.found:

@@ -1,7 +1,7 @@
 """One look at a whole trip file: what it is, which months it feeds, and whether any of it can be used."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from datetime import date, timedelta
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import duckdb
 
 from regime_core.data.clock import DAY_S
+from regime_core.data.trip_columns import LONGEST_EMPTY_KM
 from regime_core.errors import UserError, require
 from resources.readers.formats.numbers import MISSING
 from resources.readers.formats.parts import is_numbered_part
@@ -154,7 +155,7 @@ def survey_file(con: duckdb.DuckDBPyConnection, path: Path, options: ReadOptions
             reader.options.date_order,
             grid.offset_s,
             grid.span_s,
-            _notes(reader, grid, whole_minutes, own_rows),
+            (*_notes(reader, grid, whole_minutes, own_rows), *_empty_km_notes(reader)),
             grid.finer_rows,
             not is_coarse,
             bool(reader.mapped),
@@ -227,6 +228,20 @@ def _notes(reader: Reader, grid: Grid, whole_minutes: int, rows: int) -> tuple[s
     if reader.layout.coordinates_are_centroids and "pickup_lon" in reader.found:
         notes.append("Coordinates are the centres of areas. Without source.zones, trips pile up on those points.")
     return tuple(notes)
+
+
+def _empty_km_notes(reader: Reader) -> Iterator[str]:
+    if "empty_km" not in reader.found:
+        return
+    (column,) = reader.found["empty_km"]
+    ((given, usable),) = reader.scan.con.execute(f"""
+        SELECT (SELECT count(*) FROM {reader.scan.relation} WHERE {reader.scan.is_given(column)}), count(*)
+        FROM {reader.relation} WHERE empty_km BETWEEN 0 AND {LONGEST_EMPTY_KM}""").fetchall()
+    if given > usable:
+        yield (
+            f"empty_km is negative, over {LONGEST_EMPTY_KM} km or not a number in {given - usable:,} of {given:,} "
+            "rows. It is taken as unknown there, and no trip is dropped for it."
+        )
 
 
 def _no_times(reader: Reader, rows: int) -> UserError:

@@ -53,6 +53,7 @@ RAW_TRIPS = Table.of(
     **_PRECISION,
     vehicle_id=_VEHICLE_ID,
     arrived_at=("TIMESTAMP", "Local time at which the vehicle reached the rider, as recorded; null if unreadable."),
+    empty_km=("FLOAT", "What the vehicle drove empty since its last ride, as recorded; null if unreadable."),
 )
 
 TRIPS = Table.of(
@@ -68,6 +69,7 @@ TRIPS = Table.of(
     source_file=_SOURCE_FILE,
     vehicle_id=_VEHICLE_ID,
     arrived_at=("TIMESTAMP", "When the vehicle reached the rider; null if unknown, or not between request and pickup."),
+    empty_km=("FLOAT", "Driven empty since the last ride, the pickup included; null if unknown or implausible."),
 )
 
 TRIP_REJECTIONS = Table.of(

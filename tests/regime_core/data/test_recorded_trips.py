@@ -54,3 +54,12 @@ def test_a_trip_is_spread_the_same_whatever_other_times_are_loaded():
 def test_a_trip_with_no_place_names_the_fix():
     with pytest.raises(UserError, match=r"source\.zones"):
         RecordedTrips.of(same_minute(3, pickup_zone=7, dropoff_zone=7))
+
+
+def test_empty_km_is_unknown_where_implausible_and_is_erased_with_the_outcomes():
+    trips = toy_frame(days=1).sort_values("pickup_at")[:5].assign(empty_km=[1.5, -1, 5000, 0, 2])
+    recorded = RecordedTrips.of(trips, with_fleet=True)
+    np.testing.assert_array_equal(recorded.empty_km, [1.5, np.nan, np.nan, 0, 2])
+    hidden = recorded.without_outcomes([recorded.recorded_s[4]], 60)
+    np.testing.assert_array_equal(hidden.empty_km, [1.5, np.nan, np.nan, 0, np.nan])
+    assert np.isnan(RecordedTrips.of(trips.drop(columns="empty_km"), with_fleet=True).empty_km).all()

@@ -26,6 +26,7 @@ def stored(folder, precision="exact"):
         requested_at=requested_at.where(span_s == 0, requested_at.dt.floor("15min")),
         arrived_at=trips["pickup_at"],
         vehicle_id=[f"v{row // 150}" if row % 9 and row > 300 else None for row in trips.index],
+        empty_km=np.where(trips.index % 7, trips.index / 100, np.nan),
         time_offset_s=offset_s,
         time_span_s=span_s,
         pickup_zone=1,

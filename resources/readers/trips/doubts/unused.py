@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from regime_core.data.clock import HOUR_S
+from regime_core.data.trip_columns import LONGEST_EMPTY_KM
 from regime_core.data.typical_trip import duration_in_words
 from resources.readers.trips.cleaning import KEYS_BY_REASON
 from resources.readers.trips.layouts import COORDINATES
@@ -30,9 +31,15 @@ def unused_columns(sample: Sample) -> Iterator[str]:
             yield f"{about} is the column of pickup_at, so it adds nothing. Name another in source.columns, or none."
         elif field in ("requested_at", "arrived_at"):
             yield from _ignored_time(sample, field, about)
+        elif field == "empty_km" and (far := int((sample.rows[field] > LONGEST_EMPTY_KM).sum())) > _MANY * given.sum():
+            yield (
+                f"{about} is over {LONGEST_EMPTY_KM} km in {sample.share_of(far, given.sum())}, so it is in another "
+                f'unit or is an odometer. For metres, write empty_km = "{sample.name_of(field)} in metres" in '
+                "source.columns."
+            )
         elif field in COORDINATES and other_axis not in found:
             yield f"{about} went unused, as there is no {other_axis}. Name that in source.columns too."
-        elif field in (*COORDINATES, "duration_s", "fare", "total_charged"):
+        elif field in (*COORDINATES, "duration_s", "empty_km", "fare", "total_charged"):
             unread = int((given & sample.rows[field].isna()).sum())
             if unread > _MANY * given.sum() and (field in mapped or field not in ("fare", "total_charged")):
                 yield (

@@ -1,6 +1,8 @@
 import pandas as pd
 import pytest
 
+from resources.readers.trips.inspection import inspect_file
+from resources.readers.trips.options import ReadOptions
 from tests.support.trip_files import ingest, write_csv
 
 PLACES = {"pickup_lon": 13.40, "pickup_lat": 52.52, "dropoff_lon": 13.37, "dropoff_lat": 52.50}
@@ -35,3 +37,23 @@ def test_the_tlc_s_names(tmp_path, name):
     row |= {"pickup_lon": -73.98, "pickup_lat": 40.75, "dropoff_lon": -73.95, "dropoff_lat": 40.78, name: "89D2"}
     trip = ingest(tmp_path, write_csv(tmp_path / "a.csv", [row]), city="nyc").trips.iloc[0]
     assert (trip.vehicle_id, str(trip.arrived_at)) == ("89D2", "2013-01-01 08:09:00")
+
+
+def test_an_implausible_empty_km_is_unknown_and_counted_and_its_trip_is_kept(tmp_path):
+    cells = ["1.5", "0", "", "-2", "81234", "far", "1e999"]
+    path = write_csv(tmp_path / "a.csv", [ride(10 + index, empty_km=one) for index, one in enumerate(cells)])
+    assert list(ingest(tmp_path, path, city="berlin").trips.empty_km.fillna(-1)) == [1.5, 0, -1, -1, -1, -1, -1]
+    assert "not a number in 4 of 6 rows" in " ".join(inspect_file(path, ReadOptions())["notes"])
+
+
+@pytest.mark.parametrize(
+    ("entry", "cell", "km"), [("Dead in miles", 2, 3.218688), ("Dead in metres", 1500, 1.5), ("Dead / 10", 15, 1.5)]
+)
+def test_empty_km_in_another_unit(tmp_path, entry, cell, km):
+    path = write_csv(tmp_path / "a.csv", [ride(Dead=cell)])
+    assert ingest(tmp_path, path, columns=(("empty_km", entry),)).trips.empty_km[0] == pytest.approx(km)
+
+
+def test_empty_km_in_metres_is_warned_of(tmp_path):
+    path = write_csv(tmp_path / "a.csv", [ride(10 + index, empty_km=150 * index) for index in range(9)])
+    assert '"empty_km in metres"' in " ".join(inspect_file(path, ReadOptions())["warnings"])
