@@ -45,7 +45,7 @@ def traces_between(project: Project, spans_s: list[tuple[float, float]]) -> Trac
     days = sorted({f"{to_datetime(start_s):%Y-%m-%d}" for start_s, _ in spans_s} & set(gps_days(project)))
     if not days or project.study.keys.source.area is not None:
         return None
-    keys = {day: (DAY_STAGE.fingerprint(project, day), sql.model_text("stg_gps_activity")) for day in days}
+    keys = {day: (DAY_STAGE.fingerprint(project, day), sql.model_version("stg_gps_activity")) for day in days}
     return Traces(pd.concat(pd.DataFrame(project.home.remember(keys[day], partial(of_day, day))) for day in days))
 
 

@@ -67,7 +67,7 @@ def _inputs(project: Project, _: str) -> object:
         [stage.fingerprints(project) for stage in _INPUTS],
         (project.study.name, file_sha256(project.study.path)),
         [file_sha256(path) for path in sorted(templates.iterdir()) if path.is_file()],
-        {name: sql.model_text(name) for name in sql.model_paths() if name.startswith(("report_", "simulation_"))},
+        {name: sql.model_version(name) for name in sql.model_paths() if name.startswith(("report_", "simulation_"))},
         replay_version(),
     )
 

@@ -19,7 +19,7 @@ from regime_core.statistics.verdict import front_runner
 from resources import progress
 from resources.project import Project
 from resources.warehouse.atomic import write_text
-from resources.warehouse.fingerprints import code_digest, digest, file_sha256
+from resources.warehouse.fingerprints import code_digest, digest, source_digest
 from resources.warehouse.tables.simulations import SIMULATION_RUNS
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ def replay(
 
 def replay_version() -> str:
     templates = sorted((Path(regime_core.__file__).parent / "replay" / "templates").glob("*.*"))
-    return digest(code_digest("resources.workers.replay_task"), [*map(file_sha256, (Path(__file__), *templates))])
+    return digest(code_digest("resources.workers.replay_task"), [*map(source_digest, (Path(__file__), *templates))])
 
 
 def is_replay_missing(project: Project) -> bool:

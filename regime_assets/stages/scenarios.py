@@ -42,7 +42,7 @@ from resources.workers.stored_trips import Sharing, StoredTrips
 
 SIMULATED = "simulated"
 # The assets that it takes to choose a scenario and load it.
-SCENARIO_READS = ("trips", "zones", "weather", "regime_blocks")
+SCENARIO_READS = ("trips", "zones", "weather", "regime_blocks", "regime_clusters")
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ from regime_core.calibration.gain_ranges import BEST
 from regime_core.methods import Recipe
 from resources import progress
 from resources.project import Project
-from resources.warehouse.fingerprints import code_digest, digest, file_sha256
+from resources.warehouse.fingerprints import code_digest, digest, source_digest
 from resources.warehouse.home import WHOLE
 from resources.warehouse.tables import simulations as tables
 from resources.warehouse.tables.simulations import SCENARIO_MATCHES, SCENARIOS, SIMULATION_RUNS
@@ -67,7 +67,7 @@ def run_fingerprints(project: Project, scenario: str) -> dict[str, str]:
     def compute() -> dict[str, str]:
         study = project.study
         # Of the task only its own file: its imports include the regime forecast, which merely describes a scenario.
-        code = code_digest(run_row.__module__), file_sha256(Path(inspect.getfile(run_task)))
+        code = code_digest(run_row.__module__), source_digest(Path(inspect.getfile(run_task)))
         shared = (
             scenario_digest(project, study_scenarios(project)[scenario]),
             fleets_of(project, scenario).get(BEST),

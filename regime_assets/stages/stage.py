@@ -13,7 +13,7 @@ from duckdb import DuckDBPyConnection
 from regime_core.errors import require
 from resources.project import Project
 from resources.warehouse import sql
-from resources.warehouse.fingerprints import code_digest, digest, file_sha256
+from resources.warehouse.fingerprints import code_digest, digest, source_digest
 from resources.warehouse.home import WHOLE, Rows
 from resources.warehouse.schema import Table
 from resources.warehouse.tables.catalogue import STORED_TABLES
@@ -81,10 +81,10 @@ class Stage:
     def _version(self) -> str:
         """Its code, its SQL models with the staging models beneath them, and its columns."""
         own = (name for name in self._lineage if name in self.assets or name not in _STORED)
-        models = {name: sql.model_text(name) for name in own if name in sql.model_paths()}
+        models = {name: sql.model_version(name) for name in own if name in sql.model_paths()}
         compute: Any = self.compute or self.compute_together
         columns = [(table.name, one.name, one.type) for table in self.tables for one in table.columns]
-        return digest(code_digest(*self.code), file_sha256(Path(inspect.getfile(compute))), models, columns)
+        return digest(code_digest(*self.code), source_digest(Path(inspect.getfile(compute))), models, columns)
 
     def fingerprint(self, project: Project, partition: str = WHOLE) -> str:
         return project.once(

@@ -12,7 +12,7 @@ from resources.sources.gps_source import trace_files
 from resources.study.parsing import validated
 from resources.study.study import Study
 from resources.warehouse.atomic import write_text
-from resources.warehouse.fingerprints import digest, file_sha256
+from resources.warehouse.fingerprints import digest, source_digest
 from resources.warehouse.home import Home
 
 
@@ -74,7 +74,7 @@ def _weather_source(study: Study) -> WeatherSource | None:
 def _demo_folder(study: Study, home: Home) -> Path:
     ride_hail = study.is_calibrated
     folder, generator = home.root / ("demo-ride-hail" if ride_hail else "demo"), Path(__file__).parents[1] / "demo"
-    version = digest([file_sha256(path) for path in sorted(generator.iterdir()) if path.is_file()])
+    version = digest([source_digest(path) for path in sorted(generator.iterdir()) if path.is_file()])
     marker = folder / "version"
     if not marker.exists() or marker.read_text("utf-8") != version:
         from resources.demo import write_demo

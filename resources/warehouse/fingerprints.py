@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
+from resources.warehouse.bare_code import bare_python
+
 # A pattern, not the parser: this runs over a hundred files at every start, and a false hit only adds a file.
 _IMPORT = re.compile(
     r"(?:^|[;:])[ \t]*(?:from[ \t]+([\w.]+)[ \t]+)?import[ \t]*(\((?:#.*|[^)#])*+\)|(?<=[ \t])[^\n#;]*)", re.MULTILINE
@@ -20,6 +22,7 @@ _WITHOUT_EFFECT = {
     "regime_core/errors.py",
     "resources/progress.py",
     "resources/warehouse/atomic.py",
+    "resources/warehouse/bare_code.py",
     "resources/warehouse/fingerprints.py",
 }
 
@@ -33,9 +36,18 @@ def file_sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def source_digest(path: Path) -> str:
+    """The version of one file, whatever it imports. Python's comments and docstrings are no part of it."""
+    return digest(_code(path)) if path.suffix == ".py" else file_sha256(path)
+
+
+def _code(path: Path) -> str:
+    return bare_python(path.read_text(encoding="utf-8-sig", errors="replace"))
+
+
 @cache
 def code_digest(*modules: str) -> str:
-    """The version of some modules: their text, and that of all that they import from their own project."""
+    """The version of some modules: their code, and that of all that they import from their own project."""
     return digest(code_files(*modules))
 
 
@@ -66,11 +78,10 @@ def _name(path: Path, root: Path) -> str:
 
 @cache
 def _source(path: Path, root: Path) -> tuple[str | None, list[Path]]:
-    """A file's version, None if it is only a docstring, and the files that it imports."""
+    """A file's version, None if it holds no code, and the files that it imports."""
     if path.suffix != ".py":
         return file_sha256(path), []
-    text = path.read_text(encoding="utf-8", errors="replace")
-    if re.fullmatch(r'\s*("""[^"]*""")?\s*', text):
+    if not (text := _code(path)):
         return None, []
     package = ".".join(path.relative_to(root).parts[:-1])
     # As text, since making thousands of paths takes longer than looking for them.

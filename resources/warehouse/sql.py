@@ -12,6 +12,7 @@ from pathlib import Path
 import duckdb
 
 import dbt_like_sql
+from resources.warehouse.bare_code import bare_sql
 
 _MEMORY_LIMIT = "2GB"
 _REF = re.compile(r"\{\{\s*ref\('(\w+)'\)\s*\}\}")
@@ -78,6 +79,11 @@ def model_paths() -> dict[str, Path]:
 @cache
 def model_text(name: str) -> str:
     return model_paths()[name].read_text(encoding="utf-8")
+
+
+def model_version(name: str) -> str:
+    """The model without its comments, for a fingerprint."""
+    return bare_sql(model_text(name))
 
 
 def model_lineage(names: Iterable[str], stored: Collection[str]) -> list[str]:

@@ -1,8 +1,12 @@
+from dataclasses import replace
+from graphlib import CycleError
+from itertools import groupby
+
 import pytest
 
 from regime_assets.defs.catalogue import FIXED_ASSETS
 from regime_assets.stages.evaluation import EVALUATION_STAGE
-from regime_assets.stages.order import STAGES
+from regime_assets.stages.order import DATA_STAGES, STAGES, in_order
 from regime_assets.stages.simulations import SIMULATIONS_STAGE
 from resources.project import Project
 from resources.warehouse.home import Home
@@ -15,6 +19,25 @@ STAGE_OF = {key: stage for stage in ALL for key in stage.assets}
 def test_every_stage_comes_after_all_that_it_reads():
     for position, stage in enumerate(ALL):
         assert {STAGE_OF[key] for key in stage.upstream} <= set(ALL[:position]), stage.name
+
+
+def test_the_order_follows_from_what_the_stages_read_however_they_are_listed():
+    assert in_order(STAGES) == in_order(STAGES[::-1])
+    events, similarity = STAGE_OF["regime_events"], STAGE_OF["regime_similarity"]
+    for first, second in ((events, similarity), (similarity, events)):
+        reader = replace(second, reads=(*second.reads, first.name))
+        ordered = in_order([reader, *(stage for stage in STAGES if stage is not second)])
+        assert ordered.index(first) < ordered.index(reader)
+
+
+def test_stages_that_read_each_other_are_refused():
+    sources = STAGE_OF["source_files"]
+    with pytest.raises(CycleError):
+        in_order([replace(stage, reads=("trips",)) if stage is sources else stage for stage in STAGES])
+
+
+def test_a_month_takes_one_run():
+    assert [name for name, _ in groupby(stage.partitioning.name for stage in DATA_STAGES)].count("month") == 1
 
 
 def test_every_stage_has_its_asset_and_every_table_its_stage():
@@ -43,7 +66,7 @@ def test_lineage_is_what_a_stage_really_reads(evaluated, monkeypatch, name):
         stage.build(project)
     sources = {other.name for other in ALL if other is not stage and read & set(other.tables)}
     declared = {STAGE_OF[key].name for key in stage.upstream}
-    # Weights are read from their folder, not from the table that lists them. A fixed fleet has no calibration.
-    assert declared - {"forecast_models", "calibration"} <= sources
+    # Weights are read from their folder, not from the table that lists them. This study has no fit and no sample.
+    assert declared - {"forecast_models", "calibration", "regime_clusters"} <= sources
     # To know which runs the study has, a stage after the simulations looks at what they read.
     assert sources <= declared | (set(SIMULATIONS_STAGE.upstream) if "simulation_results" in declared else set())
