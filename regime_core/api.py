@@ -1,4 +1,4 @@
-"""The Python API: simulate a DataFrame of trips under some policies, compare the results, or train a policy.
+"""The Python API: simulate a DataFrame of trips under some policies, compare the results, plan, or train a policy.
 
 The names in `__all__` are kept from release to release. Every other module of the project is internal.
 """
@@ -17,6 +17,7 @@ from regime_core.forecast.protocol import Demand
 from regime_core.given_trips import UNLESS_CALIBRATED, GivenTrips, local_start
 from regime_core.learning.agent import Agent
 from regime_core.methods import Builder
+from regime_core.planning.planner import Planner
 from regime_core.policies.protocol import DEFAULT_EVERY_S, Moves, Policy, Situation
 from regime_core.simulation.simulator import simulate_block
 from regime_core.statistics.comparison import compare
@@ -24,7 +25,18 @@ from regime_core.statistics.comparison import compare
 if TYPE_CHECKING:
     import gymnasium
 
-__all__ = ["Agent", "Demand", "Moves", "Situation", "UserError", "build", "compare", "environment", "simulate"]
+__all__ = [
+    "Agent",
+    "Demand",
+    "Moves",
+    "Planner",
+    "Situation",
+    "UserError",
+    "build",
+    "compare",
+    "environment",
+    "simulate",
+]
 
 
 def build(kind: str, name: str, **parameters: Any) -> Any:

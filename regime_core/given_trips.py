@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields
 from datetime import datetime
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import shapely
 
@@ -67,14 +68,10 @@ class GivenTrips:
         calibration: Mapping[str, float] | None,
         rules: Mapping[str, Any],
     ) -> None:
-        known = [one.name for one in fields(Rules)]
-        for key in rules:
-            require(key in known, f"{caller}() has no argument '{key}'. {suggestion(key, known)}")
-        self._rules = Rules.of(**rules)
-        self._calendar = Calendar(known_timezone(timezone), None if country is None else known_country(country))
+        self._rules, self._calendar = given_rules(caller, rules), given_calendar(timezone, country)
         self._travel = Builder().build("travel", travel) if isinstance(travel, str) else travel
         self._is_calibrated, self._has_default_travel = self._rules.fleet == "calibrated", travel is UNLESS_CALIBRATED
-        self._recorded = _recorded(trips, outlines, with_fleet=self._is_calibrated)
+        self._recorded = recorded_trips(trips, given_shapes(outlines), with_fleet=self._is_calibrated)
         self._notes = _empty_km_notes(trips) if self._is_calibrated else {}
         require(
             self._is_calibrated or not calibration,
@@ -102,6 +99,17 @@ class GivenTrips:
         return NamedScenario(name, scenario, {"observed_wait_s": pd.Series(waits_s).mean()}, not is_fitted, self._notes)
 
 
+def given_rules(caller: str, rules: Mapping[str, Any]) -> Rules:
+    known = [one.name for one in fields(Rules)]
+    for key in rules:
+        require(key in known, f"{caller}() has no argument '{key}'. {suggestion(key, known)}")
+    return Rules.of(**rules)
+
+
+def given_calendar(timezone: str, country: str | None) -> Calendar:
+    return Calendar(known_timezone(timezone), None if country is None else known_country(country))
+
+
 def local_start(start: datetime | str) -> datetime:
     try:
         moment = pd.Timestamp(start)
@@ -120,11 +128,11 @@ def _facts(given: dict[str, Any]) -> Facts:
     return Facts(**given)
 
 
-def _recorded(trips: pd.DataFrame, outlines: pd.DataFrame | None, with_fleet: bool) -> RecordedTrips:
-    needed = list(_NEEDED if outlines is None else _NEEDED[:1])
+def recorded_trips(trips: pd.DataFrame, shapes: ZoneShapes | None, with_fleet: bool = False) -> RecordedTrips:
+    needed = list(_NEEDED if shapes is None else _NEEDED[:1])
     missing = [column for column in needed if column not in trips]
     require(not missing, f"The trips have no column {', '.join(missing)}. They need {', '.join(needed)}.")
-    blanks = int(trips[needed].isna().any(axis=1).sum())
+    blanks = np.count_nonzero(np.any([pd.isna(trips[column].array) for column in needed], axis=0))
     require(
         blanks == 0,
         f"{blanks:,} trips lack a time or a place. Drop them first, with DataFrame.dropna. "
@@ -140,7 +148,13 @@ def _recorded(trips: pd.DataFrame, outlines: pd.DataFrame | None, with_fleet: bo
         km = pd.to_numeric(trips["empty_km"], errors="coerce").astype(float)
         require(km.count() == trips["empty_km"].count(), "empty_km must hold numbers or blanks: see pd.to_numeric.")
         trips = trips.assign(empty_km=km)
-    return RecordedTrips.of(trips, None if outlines is None else _shapes(outlines, trips), with_fleet)
+    if shapes is None:
+        return RecordedTrips.of(trips, None, with_fleet)
+    for end in ("pickup", "dropoff"):
+        lon, lat, zone = (trips.get(f"{end}_{part}", pd.Series(None, trips.index)) for part in ("lon", "lat", "zone"))
+        unplaced = int(((lon.isna() | lat.isna()) & ~zone.isin(shapes.numbers)).sum())
+        require(not unplaced, f"{unplaced:,} trips have neither {end} coordinates nor a {end}_zone in `outlines`.")
+    return RecordedTrips.of(trips, shapes, with_fleet)
 
 
 def _empty_km_notes(trips: pd.DataFrame) -> dict[str, int]:
@@ -149,13 +163,11 @@ def _empty_km_notes(trips: pd.DataFrame) -> dict[str, int]:
     return {_IMPLAUSIBLE_EMPTY_KM: implausible} if implausible else {}
 
 
-def _shapes(outlines: pd.DataFrame, trips: pd.DataFrame) -> ZoneShapes:
+def given_shapes(outlines: pd.DataFrame | None) -> ZoneShapes | None:
+    if outlines is None:
+        return None
     advice = "`outlines` must be a DataFrame like the table `zones`: a whole `zone`, and a polygon as `outline_wkt`."
     require(isinstance(outlines, pd.DataFrame) and {"zone", "outline_wkt"} <= set(outlines), advice)
     polygons = shapely.from_wkt(outlines["outline_wkt"].astype(str).fillna("").to_numpy(), on_invalid="ignore")
     require(pd.api.types.is_integer_dtype(outlines["zone"]) and bool((shapely.area(polygons) > 0).all()), advice)
-    for end in ("pickup", "dropoff"):
-        lon, lat, zone = (trips.get(f"{end}_{part}", pd.Series(None, trips.index)) for part in ("lon", "lat", "zone"))
-        unplaced = int(((lon.isna() | lat.isna()) & ~zone.isin(outlines["zone"])).sum())
-        require(not unplaced, f"{unplaced:,} trips have neither {end} coordinates nor a {end}_zone in `outlines`.")
     return ZoneShapes(dict(zip(outlines["zone"].tolist(), polygons, strict=True)))

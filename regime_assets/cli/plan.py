@@ -40,15 +40,16 @@ def plan(
       regime plan demo --at 2018-05-11T17:30 --fleet fleet.csv
       regime plan study.toml --at now --fleet fleet.csv --recent today.csv --geojson > moves.geojson
     """
-    from regime_assets.stages.planning import local_time, make_plan
+    from regime_assets.stages.planning import make_plan
     from regime_core.csv_cells import to_csv
+    from regime_core.planning.moments import local_time
     from resources.project import Project
-    from resources.readers.fleets import Snapshot
+    from resources.readers.fleets import read_snapshot
 
     project = Project.open(study, home)
     timezone = project.study.calendar.timezone
     moment = local_time(at, timezone, "--at")
-    snapshot = Snapshot.read(fleet, timezone, project.study.keys.source.date_order)
+    snapshot = read_snapshot(fleet, timezone, project.study.keys.source.date_order)
     bring_data_up_to_date(project)
     made = make_plan(project, policy, moment, snapshot, recent)
     click.echo(_explanation(made, policy, project.study.synthetic), err=True)

@@ -12,7 +12,7 @@ from pathlib import Path
 import pandas as pd
 
 from regime_assets.stages.order import are_ready
-from regime_assets.stages.planning import live_policy, local_time, settled_s_of, spec_at
+from regime_assets.stages.planning import live_policy, settled_s_of, spec_at
 from regime_assets.stages.scenarios import block_contents, stored_trips
 from regime_assets.stages.trips import TRIPS_STAGE, ZONES_STAGE
 from regime_assets.stages.weather import WEATHER_STAGE
@@ -20,6 +20,7 @@ from regime_core.data.clock import DAY_S, floor_to, to_datetime, to_seconds
 from regime_core.data.coverage import FEWEST_TRIPS_A_DAY
 from regime_core.data.recorded_trips import COLUMNS
 from regime_core.errors import require
+from regime_core.planning.moments import local_time
 from resources.live.identity import FileIdentity
 from resources.live.trip_log import TripLog
 from resources.project import Project

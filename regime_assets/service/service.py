@@ -7,23 +7,22 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from typing import Any
 
-import numpy as np
 from filelock import FileLock, Timeout
 
 from regime_assets.service.intake import take_trips
 from regime_assets.service.metrics import Metrics
-from regime_assets.service.recall import Recall
 from regime_assets.service.served_home import ServedHome, signature
 from regime_assets.service.warm_block import WarmBlock
 from regime_assets.service.warm_blocks import WarmBlocks
-from regime_assets.stages.planning import TODAY_UNSEEN, settled_s_of, unlike_the_simulation
-from regime_core.data.clock import BLOCK_S, DAY_S, floor_to, to_datetime
+from regime_assets.stages.planning import settled_s_of
+from regime_core.data.clock import BLOCK_S, DAY_S, floor_to
 from regime_core.errors import UserError, describe, require
+from regime_core.planning.decision import TODAY_UNSEEN, unlike_the_simulation
+from regime_core.planning.snapshot import COLUMN_NAMES, Snapshot
 from resources import progress
 from resources.live.stored_instructions import StoredInstructions
 from resources.live.trip_log import TripLog
 from resources.project import Project
-from resources.readers.fleets import COLUMN_NAMES, Snapshot
 from resources.readers.formats.posted_rows import PostedRows
 from resources.study.scenario_spec import ScenarioSpec
 
@@ -113,16 +112,10 @@ class Service:
         snapshot = Snapshot.of(vehicles, study.calendar.timezone, study.keys.source.date_order)
         spec = home.spec(now_s, start_s)
         block = self._current(blocks, spec, is_trial=not remember)
-        with self._planning, np.errstate(over="ignore", invalid="ignore"):  # Absurd places are refused further on.
+        with self._planning:
             block.catch_up()
-            recall = Recall(self._instructions, snapshot, now_s) if remember else None
-            if recall:
-                has_stands = getattr(home.policy, "stands", None) is not None
-                snapshot = recall.completed(block.history.plane, has_stands, study.is_calibrated)
-            decision = block.decide(snapshot, now_s)
-            moves = decision.table(rounded)
-            if recall:
-                recall.record(decision, moves[["to_lon", "to_lat"]].to_numpy())
+            decision = block.decide(home.policy, snapshot, now_s, self._instructions if remember else None)
+            moves, snapshot = decision.table(rounded), decision.snapshot
             notes = [] if decision.sees_today else [f"{TODAY_UNSEEN} Post them to /v1/trips."]
             self._latest_s[remember] = now_s
         # Half of the next block's warm-up is left for the trips that it is fitted on to come in.
@@ -168,12 +161,7 @@ class Service:
 
 
 def _left_out(block: WarmBlock, vehicles: PostedRows) -> list[str]:
-    notes = []
-    if block.late_trips:
-        notes.append(
-            f"{block.late_trips:,} trips from before {to_datetime(settled_s_of(block.spec))} were posted after this "
-            "block was fitted, and count from the next fit."
-        )
+    notes = block.notes()
     if unused := sorted(set(vehicles.names) - set(vehicles.wanted(COLUMN_NAMES))):
         notes.append(f"These columns of vehicles were not used: {', '.join(name[:40] for name in unused[:10])}.")
     return notes

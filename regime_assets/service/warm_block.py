@@ -1,4 +1,4 @@
-"""The history and models of one 4-hour block, fitted once and kept up with the posted trips."""
+"""A block that is fitted on a home's trips, and kept up with the posted ones."""
 
 import tempfile
 from contextlib import suppress
@@ -9,53 +9,38 @@ import numpy as np
 import pandas as pd
 
 from regime_assets.service.served_home import ServedHome
-from regime_assets.stages.planning import Decision, live_policy, settled_s_of
+from regime_assets.stages.planning import live_policy, settled_s_of
 from regime_core.data.clock import HOUR_S, column_to_seconds
 from regime_core.data.history import all_requests
-from regime_core.data.live_history import LiveHistory
 from regime_core.data.recorded_trips import RecordedTrips
 from regime_core.data.trips import Trips
 from regime_core.errors import UserError
+from regime_core.planning.live_block import LiveBlock
+from regime_core.planning.snapshot import Snapshot
 from regime_core.policies.protocol import EmptyKm
-from regime_core.simulation.scenario import history_of
-from resources.readers.fleets import Snapshot
 from resources.study.scenario_spec import ScenarioSpec
 from resources.workers.trip_days import ORDER
 
-# Trips that came too late for the fit are let pass up to this share of its last hour's.
-_LATE_SHARE = 0.05
 _REHEARSED_VEHICLES = 20
 
 
-class WarmBlock:
-    """Not for two threads at once."""
-
+class WarmBlock(LiveBlock):
     def __init__(self, home: ServedHome, spec: ScenarioSpec) -> None:
         self.home, self.spec, settled_s = home, spec, settled_s_of(spec)
         self._fitted_revision = self._revision = home.log.revision
         recorded = self._recorded_before(settled_s + HOUR_S)
-        past = history_of(recorded, settled_s, settled_s, home.trips.calendar, home.trips.covariates())
-        self.history, self._shapes = LiveHistory(past), recorded.shapes
-        settled = self.history.at(settled_s).settled()
-        self.travel = home.project.builder().build("travel", spec.travel_recipe(recorded)).fit(settled)
-        self._last_hour_trips = int(settled.totals(settled.until_s - HOUR_S, 1, HOUR_S)[0])
+        travel_model = home.project.builder().build("travel", spec.travel_recipe(recorded))
+        super().__init__(recorded, settled_s, spec.rules, travel_model, home.trips.calendar, home.trips.covariates())
+        self._shapes = recorded.shapes
         # No time stands for more than an hour.
-        self._start_s, self._end_s = home.identity.interval_s(settled.until_s - HOUR_S, spec.end_s + HOUR_S)
+        self._start_s, self._end_s = home.identity.interval_s(
+            self.history.settled_until_s - HOUR_S, spec.end_s + HOUR_S
+        )
         self._stored = home.stored(self._start_s, self._end_s)
         self._stored_s = column_to_seconds(self._stored["requested_at"])
         self._spread_s = max(home.identity.span_s, float(self._stored["time_span_s"].to_numpy(float).max(initial=0)))
-        self._late: set[int] = set()
         self._read_from(self._start_s)
         self._rehearse()
-
-    @property
-    def late_trips(self) -> int:
-        """Those requested, or ended, before the warm-up that were posted after the models were fitted."""
-        return len(self._late)
-
-    @property
-    def is_outdated(self) -> bool:
-        return self.late_trips > _LATE_SHARE * self._last_hour_trips
 
     def catch_up(self) -> None:
         if (revision := self.home.log.revision) == self._revision:
@@ -64,15 +49,12 @@ class WarmBlock:
         changes = changes[changes["requested_s"] >= self.spec.history_start_s]
         is_early = changes["requested_s"] + changes["time_offset_s"] < settled_s
         is_news = (changes["added"] > self._fitted_revision) | (changes["dropoff_s"] < settled_s)
-        self._late.update(changes.index[is_early & is_news])
+        self.late.update(changes.index[is_early & is_news])
         changes = changes[(changes["requested_s"] >= self._start_s) & (changes["earliest_s"] < self._end_s)]
         if len(changes):
             self._spread_s = max(self._spread_s, float(changes["time_span_s"].max()))
             self._read_from(float(changes["earliest_s"].min()) - self._spread_s)
         self._revision = revision
-
-    def decide(self, snapshot: Snapshot, now_s: float) -> Decision:
-        return Decision.of(self.home.policy, snapshot, self.history.at(now_s), self.travel, self.spec.rules, now_s)
 
     def _recorded_before(self, end_s: float) -> RecordedTrips:
         home, start_s = self.home, self.spec.history_start_s
@@ -111,8 +93,7 @@ class WarmBlock:
         is_built_in = type(self.home.policy).__module__.startswith("regime_core.")
         policy = self.home.policy if is_built_in else live_policy(self.home.project, self.home.policy_name)
         with suppress(*[] if is_built_in else [UserError]):
-            start_s = self.spec.start_s
-            Decision.of(policy, snapshot, self.history.at(start_s), self.travel, self.spec.rules, start_s)
+            self.decide(policy, snapshot, self.spec.start_s)
 
 
 def _plain(column: pd.Series) -> np.ndarray:

@@ -4,28 +4,22 @@ import tempfile
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
-import numpy as np
 import pandas as pd
 
 from regime_assets.stages.scenarios import block_contents, describe_coverage, loader_of
-from regime_core.data.clock import BLOCK_S, DAY_S, HOUR_S, floor_to, to_datetime, to_seconds
-from regime_core.data.history import History
+from regime_core.data.clock import BLOCK_S, DAY_S, floor_to, to_datetime, to_seconds
 from regime_core.data.recorded_trips import COLUMNS
-from regime_core.data.rules import Rules
 from regime_core.errors import UserError, error_context, require
 from regime_core.forecast.prediction import predict
 from regime_core.forecast.protocol import Match
 from regime_core.forecast.regime.forecast import Regime
-from regime_core.policies.anticipatory.policy import Anticipatory
-from regime_core.policies.protocol import Moves, Policy, Situation
-from regime_core.simulation.decisions import checked_moves
+from regime_core.planning.decision import TODAY_UNSEEN, Decision, unlike_the_simulation
+from regime_core.planning.snapshot import Snapshot
+from regime_core.policies.protocol import Policy
 from regime_core.simulation.scenario import history_of
-from regime_core.travel.protocol import Travel
 from regime_core.zoning.h3_cells import H3Cells
 from resources.project import Project
-from resources.readers.fleets import Snapshot
 from resources.readers.trips.cleaning import cleaning_relations
 from resources.readers.trips.months import TripFile, raw_trips_select
 from resources.readers.trips.survey import survey_file
@@ -34,42 +28,6 @@ from resources.study.scenarios import scenario_spec
 from resources.warehouse import sql
 from resources.warehouse.tables.trips import TRIPS
 from resources.workers.stored_trips import StoredTrips
-
-TODAY_UNSEEN = "The last hour's trips are not known, so today's demand is not seen."
-
-
-@dataclass(frozen=True)
-class Decision:
-    """`moves` are in the order of the snapshot's rows."""
-
-    snapshot: Snapshot
-    situation: Situation
-    moves: Moves
-
-    @classmethod
-    def of(
-        cls, policy: Policy, snapshot: Snapshot, history: History, travel: Travel, rules: Rules, now_s: float
-    ) -> "Decision":
-        fleet = snapshot.fleet(history, travel, now_s)
-        situation = Situation(now_s, fleet, history, travel, rules, empty_km=snapshot.empty_km)
-        moves = checked_moves(policy, situation)
-        order = np.argsort(moves.vehicles)
-        return cls(snapshot, situation, Moves(moves.vehicles[order], moves.to_xy[order]))
-
-    @property
-    def sees_today(self) -> bool:
-        history = self.situation.history
-        return history.covers(history.until_s - HOUR_S, history.until_s)
-
-    def table(self, rounded: bool = True) -> pd.DataFrame:
-        situation, vehicles, to_xy = self.situation, self.moves.vehicles, self.moves.to_xy
-        to_lon_lat = situation.history.plane.to_lon_lat(to_xy)
-        km = situation.travel.km(situation.fleet.xy[vehicles], to_xy)
-        table = pd.DataFrame({"vehicle_id": np.array(self.snapshot.ids, dtype=object)[vehicles]})
-        table["from_lon"], table["from_lat"] = self.snapshot.lon_lat[vehicles].T
-        table["to_lon"], table["to_lat"] = np.round(to_lon_lat, 6) if rounded else to_lon_lat
-        table["distance_km"] = np.round(km, 3) if rounded else km
-        return table
 
 
 @dataclass(frozen=True)
@@ -100,14 +58,6 @@ def make_plan(project: Project, policy_name: str, at: datetime, snapshot: Snapsh
     return Plan(decision.table(), int(situation.fleet.free.sum()), list(matches), notes + sorted(situation.notes))
 
 
-def local_time(text: str, timezone: str, option: str) -> datetime:
-    try:
-        moment = datetime.now(ZoneInfo(timezone)) if text == "now" else datetime.fromisoformat(text)
-        return moment.astimezone(ZoneInfo(timezone)).replace(tzinfo=None) if moment.tzinfo else moment
-    except (ValueError, OverflowError):
-        raise UserError(f"{option} '{text[:60]}' is not a time. Write it as 2024-01-16T08:30, or `now`.") from None
-
-
 def live_policy(project: Project, name: str) -> Policy:
     with error_context("--policy"):
         policy = project.builder().build("policy", project.study.policy_recipe(name))
@@ -128,32 +78,6 @@ def spec_at(project: Project, now_s: float, block_start_s: float, option: str) -
 def settled_s_of(spec: ScenarioSpec) -> float:
     """As in a simulation of the block, models are fitted on what was known when its warm-up began."""
     return spec.start_s - spec.rules.warmup_s
-
-
-def unlike_the_simulation(
-    policy: Policy, name: str, snapshot: Snapshot, is_calibrated: bool, is_remembered: bool = False
-) -> list[str]:
-    """What the policy knew or said when it was evaluated, and does not in this plan."""
-    notes, file = [], snapshot.path.name
-    if isinstance(policy, Anticipatory) and policy.stands is not None and snapshot.heading_lon_lat is None:
-        notes.append(
-            f"{file} has no heading_lon and heading_lat, so vehicles on their way to a stand take no room, and this "
-            "plan may overfill it. Add those columns."
-        )
-    if is_calibrated and isinstance(policy, Anticipatory) and snapshot.held_until_s is None:
-        advice = "Add that column, blank for a driver with no instruction."
-        if is_remembered:  # A blank column would take the place of what the service remembers.
-            advice = "The next plans will, from the instructions that the service remembers."
-        notes.append(
-            f"{file} has no held_until, so this plan tells nobody to stay, as {name} does in the study's calibrated "
-            f"fleet. {advice}"
-        )
-    if is_calibrated and getattr(policy, "tells_all_to_stay", False):
-        notes.append(
-            f"In the study, {name} also tells all other free drivers to wait where they are, or where they were sent. "
-            "The plan does not list that: tell them yourself."
-        )
-    return notes
 
 
 def _with_recent(project: Project, stored: StoredTrips, path: Path, scratch: Path, notes: list[str]) -> StoredTrips:

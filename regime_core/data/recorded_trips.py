@@ -70,7 +70,7 @@ class RecordedTrips:
         shapes = shapes or ZoneShapes()
         trips = cls(**recorded_columns(columns, shapes, with_fleet), shapes=shapes)
         at_s = trips.recorded_s
-        return trips if (at_s[:-1] <= at_s[1:]).all() else trips._take(np.argsort(at_s, kind="stable"))
+        return trips if (at_s[:-1] <= at_s[1:]).all() else trips.take(np.argsort(at_s, kind="stable"))
 
     @classmethod
     def joined(cls, parts: Iterable["RecordedTrips"], total: int) -> "RecordedTrips":
@@ -85,7 +85,7 @@ class RecordedTrips:
         return len(self.recorded_s)
 
     def between(self, start_s: float, end_s: float) -> "RecordedTrips":
-        part = self._take(slice(*self.recorded_s.searchsorted([start_s, end_s])))
+        part = self.take(slice(*self.recorded_s.searchsorted([start_s, end_s])))
         return replace(part, waits=self.waits and self.waits.between(start_s, end_s), _whole=self._whole or self)
 
     def without_outcomes(self, starts_s: Iterable[float], duration_s: float) -> "RecordedTrips":
@@ -107,7 +107,7 @@ class RecordedTrips:
             return replace(past, trips=replace(trips, dropoff_s=dropoff_s, ride_s=ride_s))
 
         is_stored = (self._whole or self).stored_past is not None
-        return replace(self._take(slice(None)), **outcomes, stored_past=stored_past if is_stored else None)
+        return replace(self.take(slice(None)), **outcomes, stored_past=stored_past if is_stored else None)
 
     def ended_before(self, at_s: float, enough: int) -> int:
         """How many rides had a recorded end by then. It stops counting once there are `enough`."""
@@ -125,7 +125,7 @@ class RecordedTrips:
         return TimeGrid(float(self.offset_s[coarsest]), float(self.span_s[coarsest]))
 
     def plane(self) -> Plane:
-        lon_lat = pickups_lon_lat(self._take(slice(None, None, max(1, len(self) // 1000))))
+        lon_lat = pickups_lon_lat(self.take(slice(None, None, max(1, len(self) // 1000))))
         release_pages(*self.columns().values())
         return Plane.around(*lon_lat.T)
 
@@ -140,7 +140,7 @@ class RecordedTrips:
     def columns(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
 
-    def _take(self, rows: slice | Ints) -> "RecordedTrips":
+    def take(self, rows: slice | Ints) -> "RecordedTrips":
         return RecordedTrips(**{name: value[rows] for name, value in self.columns().items()}, shapes=self.shapes)
 
     def _past(self, plane: Plane) -> Past:

@@ -8,6 +8,8 @@ from regime_core.errors import require
 
 # With fewer earlier rides than this that have a duration, speeds are not learned unless that is asked for.
 LEAST_TIMED_RIDES = 200
+# The days of history that a block has, unless it is given another number.
+HISTORY_DAYS = 42
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,11 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from regime_core.data.clock import Calendar, to_seconds
-from regime_core.data.rules import Rules
+from regime_core.data.rules import HISTORY_DAYS, Rules
 from regime_core.errors import UserError, require
 from resources.study.keys import ScenarioKeys, SimulationKeys, StudyKeys, SweepKeys
 from resources.study.scenario_spec import LEARNED_FOR_A_REAL_FLEET, ScenarioSpec
 
-_HISTORY_DAYS = 42
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _TRAVEL_KEYS = {
     "straight-line": {"speed_kmh": "speed_kmh"},
@@ -57,7 +56,7 @@ def scenario_spec(
         travel = _travel_recipe(given, overrides)
     except UserError as error:
         raise UserError(f"{f'scenarios.{name}' if overrides else 'simulation'}: {error}") from None
-    return ScenarioSpec(name, start, rules, travel, given.get("history_days", _HISTORY_DAYS), swept)
+    return ScenarioSpec(name, start, rules, travel, given.get("history_days", HISTORY_DAYS), swept)
 
 
 def _travel_named(keys: dict[str, Any]) -> str | None:

@@ -12,8 +12,9 @@ import pandas as pd
 import pytest
 
 from regime_core.data.clock import to_seconds
+from regime_core.planning.instructions import vehicle_keys
 from resources.live.database import FORMAT_VERSION
-from resources.live.stored_instructions import StoredInstructions, vehicle_keys
+from resources.live.stored_instructions import StoredInstructions
 from tests.support.serving import read_trips_in, serving
 from tests.support.studies import StudyFolder
 

@@ -9,8 +9,8 @@ from scipy.optimize import linear_sum_assignment
 from regime_core.arrays import Ints
 from regime_core.data.trips import Trips
 from regime_core.errors import UserError
+from regime_core.policies.anticipatory.choice import Choice
 from regime_core.policies.anticipatory.outlook import Outlook
-from regime_core.policies.anticipatory.planner import Planner
 from regime_core.policies.anticipatory.policy import PlacementParameters, city_of
 from regime_core.policies.anticipatory.trip_ends import TripEnds
 from regime_core.policies.protocol import Moves, Situation
@@ -55,7 +55,7 @@ class Oracle(PlacementParameters):
         rides_s = situation.travel.seconds(later.pickup_xy, later.dropoff_xy, next_s)
         tuning = self.tuning_for(situation.fleet, float(per_s @ rides_s))
         outlook = Outlook.of(situation, catchments, requests, trips, self.costs, tuning)
-        return Planner(situation, outlook, places, tuning, self.step_s(situation)).moves()
+        return Choice(situation, outlook, places, tuning, self.step_s(situation)).moves()
 
 
 def _meetings(situation: Situation, riders: Trips, next_s: float) -> tuple[Ints, Ints]:

@@ -18,11 +18,11 @@ from regime_core.errors import require
 from regime_core.forecast.blend.forecast import Blend
 from regime_core.forecast.protocol import Forecast
 from regime_core.policies.anticipatory.catchments import Catchments
+from regime_core.policies.anticipatory.choice import Choice
 from regime_core.policies.anticipatory.layout import Layout
 from regime_core.policies.anticipatory.limits import Limits
 from regime_core.policies.anticipatory.outlook import Costs, Outlook
 from regime_core.policies.anticipatory.places import Places
-from regime_core.policies.anticipatory.planner import Planner
 from regime_core.policies.anticipatory.samples import as_of
 from regime_core.policies.anticipatory.spot_demand import requests_by_spot
 from regime_core.policies.anticipatory.trip_ends import mean_ride_s, usual_trips
@@ -127,7 +127,7 @@ class Anticipatory(PlacementParameters):
             (Outlook, catchments, start_s, zones, by_zone.tobytes(), costs, tuning),
             lambda: self._outlook(then, catchments, zones, by_zone, costs, tuning),
         )
-        return Planner(situation, outlook, places, tuning, self.step_s(situation), limits, allowance).moves()
+        return Choice(situation, outlook, places, tuning, self.step_s(situation), limits, allowance).moves()
 
     def _outlook(
         self, then: Situation, catchments: Catchments, zones: Zones, by_zone: Floats, costs: Costs, tuning: Tuning

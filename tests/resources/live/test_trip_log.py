@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from regime_core.errors import UserError
+from regime_core.planning.instructions import vehicle_keys
 from resources.live.identity import places_key
-from resources.live.stored_instructions import vehicle_keys
 from resources.live.trip_log import TripLog
 
 NOON = pd.Timestamp("2024-04-01 12:00")

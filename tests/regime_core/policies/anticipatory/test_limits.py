@@ -14,8 +14,8 @@ from regime_core.data.plane import distance_km
 from regime_core.data.rules import Rules
 from regime_core.errors import UserError
 from regime_core.forecast.recent import Recent
+from regime_core.policies.anticipatory.choice import CLOSED_STANDS, NOT_SENT_AWAY, OVER_CAPACITY
 from regime_core.policies.anticipatory.limits import OVER_BUDGET
-from regime_core.policies.anticipatory.planner import CLOSED_STANDS, NOT_SENT_AWAY, OVER_CAPACITY
 from regime_core.policies.anticipatory.policy import NO_FORECAST, Anticipatory
 from regime_core.policies.as_driven import AsDriven
 from regime_core.policies.none import StayPut

@@ -31,7 +31,7 @@ def test_the_policy_plans_for_the_load_of_the_forecast_rides_on_its_fleet(vehicl
     def moves(planner):
         planned_with.append(planner.tuning)
 
-    monkeypatch.setattr("regime_core.policies.anticipatory.planner.Planner.moves", moves)
+    monkeypatch.setattr("regime_core.policies.anticipatory.choice.Choice.moves", moves)
     # Each five minutes bring work for four vehicles.
     Anticipatory(forecast=Given((4 * 300 / ride_s,)), zoning=Street(1)).decide(situation)
     assert planned_with == [Tuning().for_fleet(4 / vehicles, 0)]

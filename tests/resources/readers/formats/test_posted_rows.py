@@ -3,7 +3,8 @@ import json
 import numpy as np
 import pytest
 
-from resources.readers.fleets import Snapshot
+from regime_core.planning.snapshot import Snapshot
+from resources.readers.fleets import read_snapshot
 from resources.readers.formats.posted_rows import PostedRows
 
 
@@ -24,5 +25,5 @@ def test_rows_are_read_as_a_file_of_them_is(tmp_path, lon, free_at):
     ]
     (tmp_path / "fleet.json").write_text(json.dumps(rows))
     posted = Snapshot.of(PostedRows.of("vehicles", rows), "America/New_York", None)
-    filed = Snapshot.read(tmp_path / "fleet.json", "America/New_York", None)
+    filed = read_snapshot(tmp_path / "fleet.json", "America/New_York", None)
     np.testing.assert_equal(vars(posted) | {"path": None}, vars(filed) | {"path": None})

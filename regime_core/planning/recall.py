@@ -1,4 +1,4 @@
-"""Fills in what a fleet's rows leave out from the instructions that the service gave, by the simulator's rules."""
+"""Fills in what a fleet's rows leave out from the instructions given earlier, by the simulator's rules."""
 
 from dataclasses import replace
 from typing import Any
@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from regime_assets.stages.planning import Decision
-from regime_core.arrays import Bools, Floats
+from regime_core.arrays import Bools
 from regime_core.data.clock import HOUR_S
 from regime_core.data.plane import Plane, distance_km
+from regime_core.planning.decision import Decision
+from regime_core.planning.instructions import ENTRY, Instructions, vehicle_keys
+from regime_core.planning.snapshot import Snapshot
 from regime_core.policies.protocol import HOLD_S
-from resources.live.stored_instructions import ENTRY, StoredInstructions, vehicle_keys
-from resources.readers.fleets import Snapshot
 
 _ARRIVED_KM = 0.05
 # A driver is on the way if the drive so far and the rest add up to no more than this, against the straight line.
@@ -24,7 +24,7 @@ _BY_CHANCE = 0.2
 class Recall:
     """What the drivers of one snapshot were told before `now_s`."""
 
-    def __init__(self, log: StoredInstructions, snapshot: Snapshot, now_s: float) -> None:
+    def __init__(self, log: Instructions, snapshot: Snapshot, now_s: float) -> None:
         self._log, self._snapshot, self._now_s = log, snapshot, now_s
         self._vehicles = vehicle_keys(snapshot.ids)
         entries = log.before(now_s)
@@ -46,7 +46,7 @@ class Recall:
         snapshot = self._snapshot
         if snapshot.instructions_last_hour is None:
             snapshot = replace(snapshot, instructions_last_hour=self._last_hour)
-        # Before the service's own plans for this fleet, its drivers may have been told anything.
+        # Before our own plans for this fleet, its drivers may have been told anything.
         is_dispatching = self._is_known.any() and self._log.has_plan(self._now_s - HOLD_S, self._now_s)
         if snapshot.held_until_s is None and drivers_move_unasked and is_dispatching:
             snapshot = replace(snapshot, held_until_s=self._lapses_s)
@@ -55,12 +55,13 @@ class Recall:
             snapshot = replace(snapshot, heading_lon_lat=heading)
         return snapshot
 
-    def record(self, decision: Decision, to_lon_lat: Floats) -> None:
+    def record(self, decision: Decision) -> None:
         situation, moved, now_s = decision.situation, decision.moves.vehicles, self._now_s
         is_untold = self._had_rider | self._needs_entry
         untold, told = _blank(int(is_untold.sum())), _blank(len(moved))
         untold["vehicle"], told["vehicle"] = self._vehicles[is_untold], self._vehicles[moved]
-        told["from"], told["to"] = self._snapshot.lon_lat[moved], to_lon_lat
+        told["from"] = self._snapshot.lon_lat[moved]
+        told["to"] = np.column_stack(situation.history.plane.to_lon_lat(decision.moves.to_xy))
         told["due_s"] = now_s + situation.travel.seconds(situation.fleet.xy[moved], decision.moves.to_xy, now_s)
         untold["at_s"] = told["at_s"] = now_s
         self._log.record(now_s, self._vehicles, np.concatenate([untold, told]))

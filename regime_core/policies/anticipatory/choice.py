@@ -28,7 +28,7 @@ _FORBIDDEN_S = 1e15
 
 
 @dataclass(frozen=True)
-class Planner:
+class Choice:
     """`step_s` is the time to the next decision."""
 
     situation: Situation
