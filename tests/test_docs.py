@@ -23,6 +23,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 REFERENCE = ROOT / "docs" / "reference"
 PUBLIC = [*(getattr(api, name) for name in api.__all__ if name != "UserError"), api.Situation.demand]
+PUBLIC += [api.Planner.add_trips, api.Planner.plan]
 
 
 def blocks(page):

@@ -30,6 +30,8 @@ from regime_core.travel.learned import Learned
 class Planner:
     """Plans as `regime serve` does, with no study, home or HTTP. It remembers the instructions that it gives.
 
+    `every_s` is the policy's period, and `notes` counts what you should hear of, such as a forecast's fallback.
+
     Args:
         trips: The history, as for `simulate`. A plan sees only those requested before its own time.
         policy: A built-in name, `module:Class`, or an object with `decide`.
@@ -40,10 +42,6 @@ class Planner:
         prices: As for `simulate`.
         history_days: How many days of trips the models are fitted on.
         **rules: As for `simulate`, but `fleet` is "calibrated" by default: drivers move unasked, so plans have holds.
-
-    Attributes:
-        every_s: The seconds from one plan to the next that the policy is made for.
-        notes: Counts, over all plans, what you should hear of, such as a forecast's fallback.
 
     Raises:
         UserError: An argument cannot be used.
