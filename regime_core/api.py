@@ -15,6 +15,7 @@ from regime_core.data.prices import Prices
 from regime_core.errors import UserError, require, suggestion
 from regime_core.forecast.protocol import Demand
 from regime_core.given_trips import UNLESS_CALIBRATED, GivenTrips, local_start
+from regime_core.hold_setting import WithHold, class_name
 from regime_core.learning.agent import Agent
 from regime_core.methods import Builder
 from regime_core.planning.planner import Planner
@@ -46,6 +47,7 @@ def build(kind: str, name: str, **parameters: Any) -> Any:
         kind: "policy", "forecast", "zoning" or "travel".
         name: A built-in name, or `module:Class`. Modules and relative paths are looked for in the working folder.
         **parameters: The method's own. A `forecast` or `zoning` is a name, a dict with `use`, or an object.
+            Any policy takes `hold=True`, and the free drivers whom it does not move are then told to stay.
 
     Raises:
         UserError: The kind, the name or a parameter is unknown, or a value is not allowed.
@@ -68,6 +70,7 @@ def simulate(
     country: str | None = None,
     calibration: Mapping[str, float] | None = None,
     prices: Mapping[str, Any] | None = None,
+    hold: bool | None = None,
     **rules: Any,
 ) -> pd.DataFrame:
     """One row a seed, with the columns of `simulation_results`, for the four hours from `start`.
@@ -88,6 +91,7 @@ def simulate(
         country: Whose days off apply, as a study's `source.country`.
         calibration: `mean_wait_s` or `vehicle_hours_per_trip`, as in a study's `[calibration]`.
         prices: Any of a study's `[economics]` keys, for a policy that is given by name and plans by them.
+        hold: Whether the free drivers whom the policy does not move are told to stay. By default, as the policy has it.
         **rules: Any of a study's `fleet`, `fleet_size`, `fleet_ratio`, `compliance`, `batch_s`, `patience_s`,
             `warmup_s` and `dispatch`. With `fleet="calibrated"` the fleet is fitted on the other blocks of `trips`,
             once for each block however many policies are run, and the result also has `observed_wait_s`.
@@ -98,11 +102,12 @@ def simulate(
     require(prices is None or isinstance(policy, str), "`prices` cannot change a policy object. Give them to `build`.")
     builder, begins = Builder(prices=Prices.of(prices)), local_start(start)
     named = GivenTrips("simulate", trips, outlines, travel, timezone, country, calibration, rules).scenario_at(begins)
-    name = name or (policy if isinstance(policy, str) else type(policy).__name__)
+    name = name or (policy if isinstance(policy, str) else class_name(policy))
     rows = []
     for seed in seeds:
         block = named.scenario.block(seed)
         fresh = builder.build("policy", policy) if isinstance(policy, str) else deepcopy(policy)
+        fresh = fresh if hold is None else WithHold(fresh, hold)
         rows.append(named.row(name, block, fresh, simulate_block(block, fresh)))
     return pd.DataFrame(rows)
 

@@ -12,6 +12,7 @@ from pydantic import PydanticUserError, TypeAdapter, ValidationError
 
 from regime_core import registry
 from regime_core.errors import UserError, describe, require, suggestion
+from regime_core.hold_setting import WithHold
 
 # A name, or a mapping of `use` to a name and of the other keys to parameters.
 Recipe = str | Mapping[str, Any]
@@ -51,8 +52,13 @@ class Builder:
         accepted = dict(inspect.signature(maker).parameters)
         stores_weights = accepted.pop("weights_folder", None) is not None
         takes_any = any(one.kind is one.VAR_KEYWORD for one in accepted.values())
+        adds_hold = kind == "policy" and "hold" not in accepted
+        known = [*accepted, "hold"] if adds_hold else [*accepted]
         for key in parameters:
-            require(takes_any or key in accepted, f"{name} has no parameter '{key}'. {suggestion(key, accepted)}")
+            require(takes_any or key in known, f"{name} has no parameter '{key}'. {suggestion(key, known)}")
+        # A class that takes any key keeps a `hold` that is not true or false, which must be its own.
+        is_ours = adds_hold and (not takes_any or isinstance(parameters.get("hold"), bool))
+        hold = parameters.pop("hold", None) if is_ours else None
         arguments = {key: self._argument(maker, key, value) for key, value in parameters.items()}
         if stores_weights:
             arguments["weights_folder"] = self.weights_folder
@@ -68,7 +74,7 @@ class Builder:
             raise UserError(f"The {kind} {name} could not be made: {describe(error)}") from error
         if stores_weights:
             self.trainable.append(method)
-        return method
+        return method if hold is None else WithHold(method, hold)
 
     def spelled_out(self, kind: str, recipe: Recipe) -> dict[str, Any]:
         """The recipe as a mapping, with the names of forecast variants replaced by what they stand for."""

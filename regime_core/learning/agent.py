@@ -12,7 +12,7 @@ from regime_core.policies.protocol import DEFAULT_EVERY_S, Moves, Situation
 
 class _SharesByZone:
     # Shares would not hold if drivers drifted from them unasked.
-    tells_all_to_stay = True
+    hold = True
 
     def __init__(self, zones: Any, every_s: float = DEFAULT_EVERY_S) -> None:
         is_usable = isinstance(every_s, Real) and 0 < float(every_s) < math.inf

@@ -9,8 +9,10 @@ import pandas as pd
 from regime_core.data.clock import HOUR_S
 from regime_core.data.history import History
 from regime_core.data.rules import Rules
+from regime_core.hold_setting import unwrapped
 from regime_core.planning.snapshot import Snapshot
 from regime_core.policies.anticipatory.policy import Anticipatory
+from regime_core.policies.holds import holds
 from regime_core.policies.protocol import DEFAULT_EVERY_S, Moves, Policy, Situation
 from regime_core.simulation.decisions import checked_moves
 from regime_core.travel.protocol import Travel
@@ -61,13 +63,13 @@ def unlike_the_simulation(
     policy: Policy, name: str, snapshot: Snapshot, is_calibrated: bool, is_remembered: bool = False
 ) -> list[str]:
     """What the policy knew or said when it was evaluated, and does not in this plan."""
-    notes, file = [], snapshot.path.name
-    if isinstance(policy, Anticipatory) and policy.stands is not None and snapshot.heading_lon_lat is None:
+    notes, file, inner = [], snapshot.path.name, unwrapped(policy)
+    if isinstance(inner, Anticipatory) and inner.stands is not None and snapshot.heading_lon_lat is None:
         notes.append(
             f"{file} has no heading_lon and heading_lat, so vehicles on their way to a stand take no room, and this "
             "plan may overfill it. Add those columns."
         )
-    if is_calibrated and isinstance(policy, Anticipatory) and snapshot.held_until_s is None:
+    if is_calibrated and isinstance(inner, Anticipatory) and not holds(policy) and snapshot.held_until_s is None:
         advice = "Add that column, blank for a driver with no instruction."
         if is_remembered:  # A blank column would take the place of what the service remembers.
             advice = "The next plans will, from the instructions that the service remembers."
@@ -75,17 +77,12 @@ def unlike_the_simulation(
             f"{file} has no held_until, so this plan tells nobody to stay, as {name} does in the study's calibrated "
             f"fleet. {advice}"
         )
-    if is_calibrated and getattr(policy, "tells_all_to_stay", False):
-        notes.append(
-            f"In the study, {name} also tells all other free drivers to wait where they are, or where they were sent. "
-            "The plan does not list that: tell them yourself."
-        )
     return notes
 
 
 def period_s(policy: Policy, rules: Rules) -> float:
     """The seconds between the policy's decisions in a simulation. It is infinite for one that never acts."""
     every_s = float(getattr(policy, "every_s", DEFAULT_EVERY_S))
-    if np.isinf(every_s) and getattr(policy, "hold", False) and rules.fleet == "calibrated":
+    if np.isinf(every_s) and holds(policy) and rules.fleet == "calibrated":
         return _HOLD_EVERY_S
     return every_s

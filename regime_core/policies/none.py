@@ -12,7 +12,7 @@ class StayPut:
     """Vehicles wait where they dropped off, whatever their drivers would do unasked."""
 
     every_s: ClassVar[float] = math.inf
-    tells_all_to_stay: ClassVar[bool] = True
+    hold: ClassVar[bool] = True
 
     def decide(self, situation: Situation) -> Moves:
         return Moves.none()

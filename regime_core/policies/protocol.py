@@ -126,7 +126,8 @@ class Situation:
 class Policy(Protocol):
     """A policy keeps no state between decisions, so a live plan and a simulation give the same moves.
 
-    An attribute `every_s` sets how often it is asked (default 180).
+    An attribute `every_s` sets how often it is asked (default 180). With an attribute `hold` that is true, the free
+    drivers whom it does not move are told to stay; a method `may_hold(situation)` can mark the only ones who may be.
     """
 
     def decide(self, situation: Situation) -> Moves: ...

@@ -33,7 +33,7 @@ class Reactive:
     memory_s: float = 900.0
     every_s: float = 300.0
     # As in the paper, a vehicle that is not sent anywhere stands still.
-    tells_all_to_stay: ClassVar[bool] = True
+    hold: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         require(0 <= self.late_factor < math.inf, f"late_factor must be a number from 0 up, not {self.late_factor}.")

@@ -11,6 +11,8 @@ from regime_core.data.columns import ROWS_A_PIECE, taken
 from regime_core.data.history import History, all_requests
 from regime_core.data.plane import distance_km
 from regime_core.errors import UserError, describe
+from regime_core.hold_setting import class_name
+from regime_core.policies.holds import with_holds
 from regime_core.policies.protocol import DEFAULT_EVERY_S, Fleet, Moves, Policy, Situation
 from regime_core.simulation.block import Block
 
@@ -22,7 +24,7 @@ def decision_batches(block: Block, policy: Policy) -> set[int]:
     """The numbers of the batches after which the policy acts: the first at or after each multiple of its period."""
     every_s = getattr(policy, "every_s", DEFAULT_EVERY_S)
     if not every_s > 0:
-        raise UserError(f"The policy {type(policy).__name__} has every_s = {every_s}. Make it above 0.")
+        raise UserError(f"The policy {class_name(policy)} has every_s = {every_s}. Make it above 0.")
     if np.isinf(every_s):
         return set()
     run_s, batch_s = block.end_s - block.warmup_start_s, block.rules.batch_s
@@ -41,8 +43,12 @@ def situation_at(
 
 
 def checked_moves(policy: Policy, situation: Situation) -> Moves:
-    """The policy's moves, refused with the reason if they are impossible."""
-    name = type(policy).__name__
+    """The policy's moves, refused with the reason if they are impossible, and then its holds."""
+    return with_holds(policy, situation, _own_moves(policy, situation))
+
+
+def _own_moves(policy: Policy, situation: Situation) -> Moves:
+    name = class_name(policy)
     free = situation.fleet.free.copy()
     try:
         moves = policy.decide(situation)

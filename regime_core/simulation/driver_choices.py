@@ -28,7 +28,6 @@ class DriverChoices:
         if self._habit is None and getattr(policy, "needs_habit", False):
             self._habit = Drift()
             notes[ASSUMED_HABIT] += 1
-        self._told_to_stay = bool(getattr(policy, "tells_all_to_stay", False))
         self._habit_keys, self._mood_keys = (keys_of(block.seed, use, vehicles) for use in (_HABIT, _MOOD))
         self._phase_s = _MOOD_S * uniform(keys_of(block.seed, _MOOD_PHASE, vehicles), 0)
         self._every = max(round(_HABIT_STEP_S / block.rules.batch_s), 1)
@@ -56,8 +55,6 @@ class DriverChoices:
         is_free = free_s <= now_s
         (standing,) = (is_free & (arrives_s <= now_s)).nonzero()
         standing = standing[self.holds.until_s(free_s, standing) <= now_s]
-        if self._told_to_stay:
-            standing = standing[~self.follow(standing, now_s)]
         block, keys = self._block, mix(self._habit_keys[standing] + np.uint64(now_s))
         step_s, rivals_xy = self._every * block.rules.batch_s, xy.compress(is_free, axis=0)
         going, to_xy = self._habit.moves(

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from regime_core.arrays import Ints
+from regime_core.policies.holds import holds, with_holds
 from regime_core.policies.protocol import EmptyKm, Fleet, Moves, Policy, Situation
 from regime_core.simulation.decisions import checked_moves, decision_batches, situation_at
 from regime_core.simulation.driver_choices import DriverChoices
@@ -46,7 +47,9 @@ class Simulation:
         """The moves must have been checked against the latest situation."""
         run, now_s, told = self._run, self.now_s, self.shown[moves.vehicles]
         followed = self._drivers.follow(told, now_s)
-        run.send(told[followed], moves.to_xy[followed], self._xy, now_s, instructed=True)
+        # A standing vehicle that is told to stay makes no drive.
+        sent = followed & ((run.arrives_s[told] > now_s) | (moves.to_xy != self._xy[told]).any(axis=1))
+        run.send(told[sent], moves.to_xy[sent], self._xy, now_s, instructed=True)
         self._drivers.holds.add(told[followed], now_s, run.arrives_s[told[followed]])
         self._log.add(told, now_s, run.arrives_s[told])
         self._instructions += len(told) * (now_s >= self.block.start_s)
@@ -66,9 +69,13 @@ class Simulation:
             known = int(request_s.searchsorted(now_s, side="right"))
             if known > arrived or len(run.waiting):
                 run.match(range(arrived, known), now_s)
+            drivers_choose = self._drivers.are_due(batch) and now_s < block.end_s
             if batch in due:
                 yield self._situation()
-            if self._drivers.are_due(batch) and now_s < block.end_s:
+            elif drivers_choose and holds(self._policy):
+                # Else a policy that decides seldom would lose the drivers who come free in between.
+                self.instruct(with_holds(self._policy, self._situation(), Moves.none()))
+            if drivers_choose:
                 xy = run.positions(now_s)
                 vehicles, to_xy = self._drivers.own_moves(xy, run.free_s, run.arrives_s, now_s)
                 run.send(vehicles, to_xy, xy, now_s, instructed=False)

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from regime_core.arrays import Floats
+from regime_core.arrays import Bools, Floats
 from regime_core.data.clock import BIN_S, HOUR_S, floor_to
 from regime_core.data.prices import Prices
 from regime_core.data.waiting_places import KeepOut, Stands
@@ -128,6 +128,13 @@ class Anticipatory(PlacementParameters):
             lambda: self._outlook(then, catchments, zones, by_zone, costs, tuning),
         )
         return Choice(situation, outlook, places, tuning, self.step_s(situation), limits, allowance).moves()
+
+    def may_hold(self, situation: Situation) -> Bools:
+        """The drivers whom the key `hold` may tell to stay where they are, within the operator's limits."""
+        fleet = situation.fleet
+        access = city_of(situation, Stands.of(self.stands), KeepOut.of(self.keep_out))[1].access(fleet)
+        has_one_left = Limits(self.max_moves_per_hour).instructions_left(fleet) > 0
+        return has_one_left & access.may_stop & (access.stop_xy == fleet.xy).all(axis=1)
 
     def _outlook(
         self, then: Situation, catchments: Catchments, zones: Zones, by_zone: Floats, costs: Costs, tuning: Tuning

@@ -43,7 +43,7 @@ class Mpc:
     forecast: Forecast = field(default_factory=Blend)
     zoning: Zoning | None = None
     # As in the paper, a vehicle that is not sent anywhere stands still.
-    tells_all_to_stay: ClassVar[bool] = True
+    hold: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         worth_km = self.request_worth_km

@@ -25,7 +25,7 @@ SIMULATION_RESULTS = Table.of(
     reposition_km=("DOUBLE", "Driven within the block on the policy's moves and the drivers' own."),
     sees_ahead=("BOOLEAN", "The policy was shown the future, so it is for reference only."),
     synthetic=("BOOLEAN", "The trips were generated, not recorded."),
-    instructions=("INTEGER", "Moves that the policy asked for within the block, whether or not they were made."),
+    instructions=("INTEGER", "Moves and holds that the policy asked for within the block, followed or not."),
 )
 
 SIMULATION_TIMELINE = Table.of(

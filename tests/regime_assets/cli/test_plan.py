@@ -125,7 +125,8 @@ def test_a_plan_keeps_the_limits_and_says_what_the_fleet_file_hides(evaluated_on
     [
         ("calibrated", "anticipatory", "other", ["tells nobody to stay"]),
         ("calibrated", "anticipatory", "held_until", []),
-        ("calibrated", "none", "held_until", ["tell them yourself"]),
+        ("calibrated", "none", "held_until", []),
+        ("calibrated", "none", "other", ["held_until is not known"]),
         ("fixed", "anticipatory", "other", []),
     ],
 )
@@ -134,4 +135,20 @@ def test_a_plan_says_which_instructions_to_stay_it_leaves_out(evaluated_once, tm
     folder.edit("fleet_ratio = 0.4", f'fleet = "{fleet}"')
     result = plan(folder, tmp_path, f"vehicle_id,lon,lat,{column}\na,-74,40.7,\n", "--policy", name)
     assert result.exit_code == 0, result.output
-    assert [note for note in ("tells nobody to stay", "tell them yourself") if note in result.stderr] == notes
+    assert [note for note in ("tells nobody to stay", "held_until is not known") if note in result.stderr] == notes
+
+
+@pytest.mark.parametrize("name", ["none", "reactive", "held"])
+def test_holds_are_rows_of_a_plan(evaluated_once, tmp_path, name):
+    folder = evaluated_once.copy_to(tmp_path / "copy")
+    folder.edit("fleet_ratio = 0.4", 'fleet = "calibrated"\n[policy.held]\nuse = "gap_lp"\nhold = true\n')
+    fleet = pd.DataFrame({"vehicle_id": ["untold", "lapsed", "sent", "busy"], "lon": -74.0, "lat": 40.7})
+    fleet["held_until"] = [None, "2024-04-02T16:59", "2024-04-02T17:20", None]
+    fleet["free_at"] = [None, None, None, "2024-04-02T17:05"]
+    fleet.loc[2, ["heading_lon", "heading_lat"]] = [-74.01, 40.71]
+    for columns in ([], ["held_until"]):
+        result = plan(folder, tmp_path, fleet.drop(columns=columns).to_csv(index=False), "--policy", name)
+        km = pd.read_csv(io.StringIO(result.stdout), index_col="vehicle_id")["distance_km"]
+        assert {"untold", "lapsed"} <= set(km.index) and "busy" not in km
+        assert km.get("sent") != 0
+        assert name == "reactive" or (km == 0).any()
