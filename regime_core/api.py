@@ -5,12 +5,14 @@ The names in `__all__` are kept from release to release. Every other module of t
 
 from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
+from dataclasses import replace
 from datetime import datetime
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from regime_core.data.clock import BLOCK_S
 from regime_core.data.prices import Prices
 from regime_core.errors import UserError, require, suggestion
 from regime_core.forecast.protocol import Demand
@@ -19,7 +21,10 @@ from regime_core.hold_setting import WithHold, class_name
 from regime_core.learning.agent import Agent
 from regime_core.methods import Builder
 from regime_core.planning.planner import Planner
+from regime_core.planning.snapshot import placed_xy, places_lon_lat
+from regime_core.planning.tables import FrameTable
 from regime_core.policies.protocol import DEFAULT_EVERY_S, Moves, Policy, Situation
+from regime_core.replay.tables import rider_table
 from regime_core.simulation.simulator import simulate_block
 from regime_core.statistics.comparison import compare
 
@@ -71,9 +76,12 @@ def simulate(
     calibration: Mapping[str, float] | None = None,
     prices: Mapping[str, Any] | None = None,
     hold: bool | None = None,
+    duration_s: float = BLOCK_S,
+    starting_places: pd.DataFrame | None = None,
+    return_riders: bool = False,
     **rules: Any,
-) -> pd.DataFrame:
-    """One row a seed, with the columns of `simulation_results`, for the four hours from `start`.
+) -> Any:
+    """A DataFrame of one row a seed, with the columns of `simulation_results` and `cost_per_request`.
 
     The same trips, start and seed give every policy the same riders.
 
@@ -90,8 +98,12 @@ def simulate(
         timezone: The city's IANA time zone, which tells when its clocks change.
         country: Whose days off apply, as a study's `source.country`.
         calibration: `mean_wait_s` or `vehicle_hours_per_trip`, as in a study's `[calibration]`.
-        prices: Any of a study's `[economics]` keys, for a policy that is given by name and plans by them.
+        prices: Any of a study's `[economics]` keys. They set the cost, and a policy that is given by name plans by
+            them. For a policy object that plans by prices, give the same ones to `build`.
         hold: Whether the free drivers whom the policy does not move are told to stay. By default, as the policy has it.
+        duration_s: The length of the scored time from `start`: by default four hours, the most for a calibrated fleet.
+        starting_places: The `lon` and `lat` of each vehicle of a fixed fleet, when the warm-up begins.
+        return_riders: If true, the result is a pair: that DataFrame, and one with a row for each seed and rider.
         **rules: Any of a study's `fleet`, `fleet_size`, `fleet_ratio`, `compliance`, `batch_s`, `patience_s`,
             `warmup_s` and `dispatch`. With `fleet="calibrated"` the fleet is fitted on the other blocks of `trips`,
             once for each block however many policies are run, and the result also has `observed_wait_s`.
@@ -99,17 +111,41 @@ def simulate(
     Raises:
         UserError: An argument cannot be used, or the policy fails or makes an impossible move.
     """
-    require(prices is None or isinstance(policy, str), "`prices` cannot change a policy object. Give them to `build`.")
-    builder, begins = Builder(prices=Prices.of(prices)), local_start(start)
-    named = GivenTrips("simulate", trips, outlines, travel, timezone, country, calibration, rules).scenario_at(begins)
+    priced, begins, places = Prices.of(prices), local_start(start), None
+    require(
+        prices is None or getattr(policy, "prices", priced) == priced,
+        "`prices` cannot change a policy object. Give them to `build` too.",
+    )
+    if starting_places is not None:
+        places = places_lon_lat(FrameTable("starting_places", starting_places))
+        rules = _for_fleet_of(len(places), rules)
+    given = GivenTrips("simulate", trips, outlines, travel, timezone, country, calibration, rules)
+    builder, named = Builder(prices=priced), given.scenario_at(begins, duration_s)
     name = name or (policy if isinstance(policy, str) else class_name(policy))
-    rows = []
+    rows, riders = [], []
     for seed in seeds:
         block = named.scenario.block(seed)
+        if places is not None:
+            fleet_xy = placed_xy(places, block.history, lambda rows: f"Starting place number {rows[0] + 1}")
+            block = replace(block, fleet_xy=fleet_xy)
         fresh = builder.build("policy", policy) if isinstance(policy, str) else deepcopy(policy)
         fresh = fresh if hold is None else WithHold(fresh, hold)
-        rows.append(named.row(name, block, fresh, simulate_block(block, fresh)))
-    return pd.DataFrame(rows)
+        records = simulate_block(block, fresh)
+        rows.append(named.row(name, block, fresh, records, priced))
+        if return_riders:
+            riders.append(rider_table(block, records).assign(scenario=named.name, seed=seed, policy=name))
+    return (pd.DataFrame(rows), pd.concat(riders, ignore_index=True)) if return_riders else pd.DataFrame(rows)
+
+
+def _for_fleet_of(vehicles: int, rules: dict[str, Any]) -> dict[str, Any]:
+    require(vehicles > 0, "`starting_places` is empty. Give one row of lon and lat for each vehicle.")
+    require(
+        rules.get("fleet", "fixed") == "fixed"
+        and "fleet_ratio" not in rules
+        and rules.get("fleet_size") in (None, vehicles),
+        f"`starting_places` sets a fixed fleet of {vehicles:,}. Remove `fleet`, `fleet_size` and `fleet_ratio`.",
+    )
+    return rules | {"fleet_size": vehicles}
 
 
 def environment(

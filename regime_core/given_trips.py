@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from datetime import datetime
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from regime_core.calibration.facts import Facts
 from regime_core.calibration.in_memory import calibrated_scenario
 from regime_core.calibration.logs import observed_waits_s
 from regime_core.data.clock import BLOCK_S, Calendar, known_timezone, to_seconds
+from regime_core.data.prices import Prices
 from regime_core.data.recorded_trips import RecordedTrips
 from regime_core.data.rules import Rules
 from regime_core.data.trip_columns import LONGEST_EMPTY_KM
@@ -48,10 +50,15 @@ class NamedScenario:
     is_assumed: bool = False
     notes: Mapping[str, int] = field(default_factory=dict)
 
-    def row(self, name: str, block: Block, policy: Policy, records: Records) -> dict[str, Any]:
+    def row(self, name: str, block: Block, policy: Policy, records: Records, prices: Prices) -> dict[str, Any]:
         notes = dict(records.notes) | dict(self.notes) | ({_ASSUMED_FLEET: 1} if self.is_assumed else {})
         about = {"sees_ahead": bool(getattr(policy, "sees_ahead", False)), "notes": notes, **self.observed}
-        return {"scenario": self.name, "seed": block.seed, "policy": name} | summarise(block, records) | about
+        metrics = summarise(block, records)
+        empty_km = metrics["pickup_km"] + metrics["reposition_km"]
+        about["cost_per_request"] = prices.cost(
+            metrics["mean_wait_s"], metrics["requests"], metrics["served"], empty_km
+        )
+        return {"scenario": self.name, "seed": block.seed, "policy": name} | metrics | about
 
 
 class GivenTrips:
@@ -88,13 +95,25 @@ class GivenTrips:
             f"The block from {start} needs trips in its four hours, and before its warm-up. Choose a time in the data.",
         )
 
-    def scenario_at(self, start: datetime) -> NamedScenario:
+    def scenario_at(self, start: datetime, duration_s: float = BLOCK_S) -> NamedScenario:
+        require(
+            isinstance(duration_s, Real) and 0 < duration_s < np.inf,
+            f"duration_s must be a number of seconds above 0, not {duration_s!r}.",
+        )
+        require(
+            duration_s <= BLOCK_S or not self._is_calibrated,
+            f"A calibrated fleet is fitted for one block, so duration_s can be at most {BLOCK_S}. Run block by block.",
+        )
         name, start_s, recorded = start.isoformat(), to_seconds(start), self._recorded
         if not self._is_calibrated:
-            scenario = Scenario.of(recorded, start_s, self._rules, self._travel, calendar=self._calendar)
+            scenario = Scenario.of(
+                recorded, start_s, self._rules, self._travel, duration_s=duration_s, calendar=self._calendar
+            )
             return NamedScenario(name, scenario, {})
         travel = None if self._has_default_travel else self._travel
-        scenario, is_fitted = calibrated_scenario(recorded, start_s, self._rules, travel, self._calendar, self._facts)
+        scenario, is_fitted = calibrated_scenario(
+            recorded, start_s, self._rules, travel, self._calendar, self._facts, duration_s
+        )
         waits_s = observed_waits_s(recorded.between(scenario.start_s, scenario.end_s))
         return NamedScenario(name, scenario, {"observed_wait_s": pd.Series(waits_s).mean()}, not is_fitted, self._notes)
 

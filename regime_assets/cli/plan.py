@@ -2,6 +2,7 @@
 
 import gc
 import json
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -27,11 +28,21 @@ _FILE = click.Path(path_type=Path)
 )
 @click.option("--policy", default="anticipatory", show_default=True, help="A built-in, a variant or module:Class.")
 @click.option("--recent", type=_FILE, metavar="FILE", help="Today's trips so far, in any form that a study reads.")
+@click.option(
+    "--waiting", type=_FILE, metavar="FILE", help="Columns lon and lat of the riders who have no vehicle yet."
+)
 @click.option("--geojson", is_flag=True, help="Print GeoJSON lines between the points, not CSV.")
 @home_option
 @without_collecting_cycles()
 def plan(
-    study: str | None, at: str, fleet: Path, policy: str, recent: Path | None, geojson: bool, home: Path | None
+    study: str | None,
+    at: str,
+    fleet: Path,
+    policy: str,
+    recent: Path | None,
+    waiting: Path | None,
+    geojson: bool,
+    home: Path | None,
 ) -> None:
     """Print the moves to make now, as CSV. The explanation goes to standard error.
 
@@ -42,14 +53,13 @@ def plan(
     """
     from regime_assets.stages.planning import make_plan
     from regime_core.csv_cells import to_csv
-    from regime_core.planning.moments import local_time
+    from regime_core.planning.moments import Moment
     from resources.project import Project
     from resources.readers.fleets import read_snapshot
 
     project = Project.open(study, home)
-    timezone = project.study.calendar.timezone
-    moment = local_time(at, timezone, "--at")
-    snapshot = read_snapshot(fleet, timezone, project.study.keys.source.date_order)
+    moment = Moment.of(at, project.study.calendar.timezone, "--at")
+    snapshot = read_snapshot(fleet, moment, project.study.keys.source.date_order, waiting)
     bring_data_up_to_date(project)
     made = make_plan(project, policy, moment, snapshot, recent)
     click.echo(_explanation(made, policy, project.study.synthetic), err=True)
@@ -74,6 +84,7 @@ def _explanation(made: "Plan", policy: str, synthetic: bool) -> str:
 
     total_km = made.moves["distance_km"].sum()
     lines = [f"{policy} moves {len(made.moves):,} of {made.free_vehicles:,} free vehicles, {total_km:,.1f} km in all."]
+    lines += [f"Ask it for a plan every {made.every_s:g} s."] if math.isfinite(made.every_s) else []
     lines += ["The study's trips are synthetic."] if synthetic else []
     lines.append("The regimes that best match now:" if made.matches else "No earlier regime could be matched to now.")
     for match in made.matches:

@@ -16,7 +16,7 @@ from fastapi_offline import FastAPIOffline
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from regime_assets.service import schemas
-from regime_assets.service.guards import MAX_BODY_BYTES, has_token, names_loopback, parse_body, read_body
+from regime_assets.service.guards import MAX_BODY_BYTES, has_token, parse_body, read_body, why_not_local
 from regime_assets.service.service import Service
 from regime_core.errors import UserError, require
 from resources.readers.formats.posted_rows import PostedRows
@@ -26,7 +26,7 @@ _NO_TELEMETRY = dict.fromkeys(("tracing", "metrics", "logs", "operation_spans", 
 # A plan that waits for a fit holds its thread, and must leave some for the plans of a block that is warm.
 _PLANNERS = 8
 _COUNTED_ROUTES = ("/v1/plan", "/v1/trips", "/healthz", "/metrics")
-_PLAN_KEYS = {"at": str, "vehicles": list, "block_start": str, "rounded": bool, "remember": bool}
+_PLAN_KEYS = {"at": str, "vehicles": list, "waiting": list, "block_start": str, "rounded": bool, "remember": bool}
 _REFUSALS: dict[int | str, dict[str, Any]] = {
     status: {"model": schemas.Refusal, "description": description}
     for status, description in {
@@ -62,12 +62,8 @@ def make_app(service: Service, token: str | None) -> FastAPI:
     @app.middleware("http")
     async def check_and_count(request: Request, call_next: Callable[[Request], Awaitable[Response]]) -> Response:
         started_s = time.perf_counter()
-        if token or names_loopback(request.headers.get("host", "")):
-            response = await call_next(request)
-        else:
-            response = JSONResponse(
-                {"detail": "Without a token, the Host must be localhost or a loopback address."}, 403
-            )
+        refusal = None if token else why_not_local(request)
+        response = JSONResponse({"detail": refusal}, 403) if refusal else await call_next(request)
         route = request.scope["path"] if request.scope["path"] in _COUNTED_ROUTES else "other"
         service.metrics.requests.labels(route, response.status_code).inc()
         service.metrics.seconds.labels(route).observe(time.perf_counter() - started_s)
@@ -81,7 +77,8 @@ def make_app(service: Service, token: str | None) -> FastAPI:
             given = parse_body(body, _PLAN_KEYS)
             require("at" in given, 'The body needs "at": a time such as 2024-01-16T08:30, or "now".')
             vehicles = PostedRows.of("vehicles", given.pop("vehicles", None))
-            return service.plan(vehicles=vehicles, **given)
+            waiting = PostedRows.of("waiting", given.pop("waiting", []))
+            return service.plan(vehicles=vehicles, waiting=waiting, **given)
 
         return await _answer(planners, work, await read_body(request))
 
@@ -90,19 +87,26 @@ def make_app(service: Service, token: str | None) -> FastAPI:
         """Trips as they are requested, and again as they end. They are on the disk before the answer is sent."""
 
         def work(body: bytes) -> dict[str, Any]:
-            return service.add_trips(PostedRows.of("trips", parse_body(body, {"trips": list}).get("trips")))
+            given = parse_body(body, {"trips": list, "remember": bool})
+            return service.add_trips(PostedRows.of("trips", given.pop("trips", None)), **given)
 
         return await _answer(adder, work, await read_body(request))
 
-    @app.get("/healthz", response_model_exclude_none=True)
-    async def health(request: Request) -> schemas.Health:
-        """200 once it can plan. Where there is a token, a request without it gets only the status."""
-        error = service.home_error
-        status = "stale" if error else "ok"
+    @app.head("/healthz", include_in_schema=False, response_model_exclude_none=True)
+    @app.get("/healthz", response_model_exclude_none=True, responses={503: {"model": schemas.Health}})
+    async def health(request: Request, response: Response) -> schemas.Health:
+        """200 while it can plan and store. Where there is a token, a request without it gets only the status."""
+        error, write_error = service.home_error, service.write_error
+        status = "unwritable" if write_error else "stale" if error else "ok"
+        response.status_code = 503 if write_error else 200
         if token and not has_token(request, token):
             return schemas.Health(status=status)
         return schemas.Health(
-            status=status, study=service.project.study.name, policy=service.policy_name, home_error=error
+            status=status,
+            study=service.project.study.name,
+            policy=service.policy_name,
+            home_error=error,
+            write_error=write_error,
         )
 
     @app.get("/metrics", response_class=PlainTextResponse, dependencies=guarded)

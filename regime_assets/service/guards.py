@@ -4,6 +4,7 @@ import asyncio
 import hmac
 import ipaddress
 import json
+import math
 import re
 from typing import Any
 
@@ -16,11 +17,12 @@ MAX_BODY_BYTES = 16 * 2**20
 
 _BODY_WITHIN_S = 30
 _HOST = re.compile(r"(?:\[([0-9a-fA-F:.]+)\]|([^:\[\]]+))(?::\d*)?")
+_PROXY_HEADER = re.compile(r"via|.*forwarded.*|.*-(real|client|connecting)-ip|x-original-.*|x-envoy-.*")
 _HALF_A_CHARACTER = re.compile(r"\\u[dD][89a-fA-F]")
 
 
 class _NotANumber(str):
-    """NaN or Infinity, which Python writes and JSON does not have."""
+    """NaN or Infinity, which Python writes and JSON does not have, or a number that would overflow."""
 
 
 def is_loopback(host: str) -> bool:
@@ -31,10 +33,18 @@ def is_loopback(host: str) -> bool:
         return host.lower() == "localhost"
 
 
-def names_loopback(host_header: str) -> bool:
-    """A web page can reach loopback under a name of its own, which then shows here."""
-    found = _HOST.fullmatch(host_header)
-    return found is not None and is_loopback(found[1] or found[2])
+def why_not_local(request: Request) -> str | None:
+    """What shows that a request which reached loopback began elsewhere, if anything does."""
+    # A web page can reach loopback under a name of its own, which then shows here.
+    found = _HOST.fullmatch(request.headers.get("host", ""))
+    if found is None or not is_loopback(found[1] or found[2]):
+        return "Without a token, the Host must be localhost or a loopback address."
+    if header := next(filter(_PROXY_HEADER.fullmatch, request.headers), None):
+        return (
+            f"The header {header[:60]} shows that a proxy forwarded this request, and that needs a token. "
+            "Start the service with REGIME_TOKEN or --token-file."
+        )
+    return None
 
 
 def has_token(request: Request, token: str) -> bool:
@@ -71,9 +81,12 @@ def parse_body(body: bytes, kinds: dict[str, type]) -> dict[str, Any]:
         constants.append(word)
         return _NotANumber(word)
 
+    def number(word: str) -> float | str:
+        return constant(word) if math.isinf(value := float(word)) else value
+
     try:
         text = body.decode("utf-8-sig")
-        value = json.loads(text, parse_constant=constant)
+        value = json.loads(text, parse_constant=constant, parse_float=number)
         if _HALF_A_CHARACTER.search(text):
             json.dumps(value, ensure_ascii=False).encode()
     except RecursionError:
@@ -82,7 +95,9 @@ def parse_body(body: bytes, kinds: dict[str, type]) -> dict[str, Any]:
         raise HTTPException(400, f"The body is not valid JSON in UTF-8: {error}.") from None
     require(isinstance(value, dict), f"The body must be a JSON object, with keys among {', '.join(kinds)}.")
     if constants:
-        raise UserError(f"{_place_of_constant(value)}: {constants[0]} is not JSON. Give a number, or null for a blank.")
+        raise UserError(
+            f"{_place_of_constant(value)}: {constants[0][:60]} is not a finite number. Give one, or null for a blank."
+        )
     words = {str: "text", list: "a list of rows", bool: "true or false"}
     for key, given in value.items():
         if key not in kinds:

@@ -17,8 +17,8 @@ _LISTED_REJECTIONS = 100
 _UNREADABLE = {"no_pickup_time", "unreadable_time"}
 
 
-def take_trips(home: ServedHome, rows: PostedRows) -> dict[str, Any]:
-    """The answer to them. Not for two threads at once."""
+def take_trips(home: ServedHome, rows: PostedRows, remember: bool) -> dict[str, Any]:
+    """The answer to them. Unless they are to be remembered, they are only judged. Not for two threads at once."""
     if not rows.rows:
         return _counts(0, 0, 0, {})
     try:
@@ -32,6 +32,8 @@ def take_trips(home: ServedHome, rows: PostedRows) -> dict[str, Any]:
             f"trips has no row whose times can be read. Row 1 was rejected as {rejected[1]}: "
             f"{REJECTION_REASONS[rejected[1]]} Write times like 2024-01-31 17:45:00."
         )
+    if not remember:
+        return _counts(int(is_sound.sum()), 0, 0, rejected)
     # Those that the files have are stored too: it takes them all to tell how many twins the files lack.
     added = home.log.add(sound := judged[is_sound])
     numbers, requested_s = np.array(added.numbers, dtype=np.int64), column_to_seconds(sound["requested_at"])

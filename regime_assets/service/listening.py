@@ -1,5 +1,6 @@
 """The address that the service listens on, and the token that any but loopback needs."""
 
+import asyncio
 import os
 import re
 import socket
@@ -9,6 +10,7 @@ from pathlib import Path
 
 import uvicorn
 from fastapi import FastAPI
+from uvicorn.protocols.http.auto import AutoHTTPProtocol
 
 from regime_assets.service.guards import is_loopback
 from regime_core.errors import UserError, require
@@ -18,7 +20,37 @@ TOKEN_VARIABLE = "REGIME_TOKEN"
 
 # Longer than a dispatcher's minute, so that its connection is not closed just as it asks again.
 _KEEP_ALIVE_S = 150
+_HEADERS_WITHIN_S = 15
 _SHUTDOWN_S = 10
+
+
+class _TimedHeaders(AutoHTTPProtocol):  # type: ignore[misc, valid-type]
+    """uvicorn times a connection only from an answer to the next byte. This one is timed until a request has begun."""
+
+    _closing: asyncio.TimerHandle | None = None
+
+    def connection_made(self, transport: asyncio.Transport) -> None:
+        super().connection_made(transport)
+        self._time()
+
+    def data_received(self, data: bytes) -> None:
+        super().data_received(data)
+        if self.cycle is None or self.cycle.response_complete:
+            self._time()
+        else:
+            self._stop_timing()
+
+    def connection_lost(self, error: Exception | None) -> None:
+        self._stop_timing()
+        super().connection_lost(error)
+
+    def _time(self) -> None:
+        self._closing = self._closing or self.loop.call_later(_HEADERS_WITHIN_S, self.transport.close)
+
+    def _stop_timing(self) -> None:
+        if self._closing:
+            self._closing.cancel()
+        self._closing = None
 
 
 def token_for(host: str, token_file: Path | None) -> str | None:
@@ -57,6 +89,7 @@ def listen(listener: socket.socket) -> str:
 def server_for(app: FastAPI) -> uvicorn.Server:
     config = uvicorn.Config(
         app,
+        http=_TimedHeaders,
         lifespan="off",
         ws="none",
         log_level="warning",

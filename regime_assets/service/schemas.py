@@ -27,6 +27,7 @@ _VEHICLE = {
     "empty_km": _described(_NUMBER, "For empty_budget_pct: the km driven empty so far. Only the sum counts."),
     "baseline_empty_km": _described(_NUMBER, "What they would have been with no policy. Only the sum counts."),
 }
+_PLACE = {axis: _described("number", "Degrees.") for axis in ("lon", "lat")}
 _TRIP = {
     "trip_id": _described(_ID, "Tells equal rows apart, and ties a trip's rows together if they differ."),
     "requested_at": _described(_TIME, "Local time of the request. It or pickup_at is needed."),
@@ -36,6 +37,7 @@ _TRIP = {
     **{f"{end}_zone": _described(_ID, "In place of degrees, with source.zones.") for end in ("pickup", "dropoff")},
 }
 
+# The docs page sends an example at a click, to the real service. So the examples store nothing.
 PLAN_BODY = _body(
     {
         "at": _described("string", "Local time, a time with an offset, or `now`."),
@@ -43,6 +45,11 @@ PLAN_BODY = _body(
             "array",
             "Rows of the fleet file.",
             items={"type": "object", "properties": _VEHICLE, "required": ["vehicle_id", "lon", "lat"]},
+        ),
+        "waiting": _described(
+            "array",
+            "The riders who have no vehicle yet.",
+            items={"type": "object", "properties": _PLACE, "required": list(_PLACE)},
         ),
         "remember": _described("boolean", "If false, no instruction is recalled or recorded.", default=True),
         "rounded": _described("boolean", "If false, degrees and km keep all their digits.", default=True),
@@ -55,6 +62,7 @@ PLAN_BODY = _body(
             {"vehicle_id": "cab-1", "lon": -74.012, "lat": 40.705},
             {"vehicle_id": "cab-2", "lon": -73.985, "lat": 40.758, "free_at": "2018-05-11T17:34"},
         ],
+        "remember": False,
     },
 )
 TRIPS_BODY = _body(
@@ -63,14 +71,16 @@ TRIPS_BODY = _body(
             "array",
             "Rows of the table `trips`, or of the study's own trip files.",
             items={"type": "object", "properties": _TRIP},
-        )
+        ),
+        "remember": _described("boolean", "If false, the rows are checked and nothing is stored.", default=True),
     },
     ["trips"],
     {
         "trips": [
             {"trip_id": "r-1", "requested_at": "2018-05-11T17:29:12"}
             | {"pickup_lon": -73.985, "pickup_lat": 40.758, "dropoff_lon": -74.006, "dropoff_lat": 40.713}
-        ]
+        ],
+        "remember": False,
     },
 )
 
@@ -88,6 +98,7 @@ class Plan(BaseModel):
     moves: list[Move] = Field(description="A vehicle that is not listed should carry on.")
     notes: list[str] = Field(description="Any fallback, and whatever the plan could not see or keep to.")
     synthetic: bool = Field(description="Whether the study's trips are.")
+    every_s: float | None = Field(description="How often to ask this policy. Null if it never acts.")
 
 
 class Rejection(BaseModel):
@@ -105,10 +116,11 @@ class Counts(BaseModel):
 
 
 class Health(BaseModel):
-    status: str = Field(description="`ok`, or `stale` while the home's new state cannot be read.")
+    status: str = Field(description="`ok`, `stale` while the home's new state cannot be read, or `unwritable`.")
     study: str | None = None
     policy: str | None = None
     home_error: str | None = None
+    write_error: str | None = None
 
 
 class Refusal(BaseModel):

@@ -16,13 +16,13 @@ from regime_assets.stages.planning import live_policy, settled_s_of, spec_at
 from regime_assets.stages.scenarios import block_contents, stored_trips
 from regime_assets.stages.trips import TRIPS_STAGE, ZONES_STAGE
 from regime_assets.stages.weather import WEATHER_STAGE
-from regime_core.data.clock import DAY_S, floor_to, to_datetime, to_seconds
+from regime_core.data.clock import DAY_S, floor_to, to_datetime
 from regime_core.data.coverage import FEWEST_TRIPS_A_DAY
 from regime_core.data.recorded_trips import COLUMNS
 from regime_core.errors import require
-from regime_core.planning.moments import local_time
+from regime_core.planning.moments import Moment
 from resources.live.identity import FileIdentity
-from resources.live.trip_log import TripLog
+from resources.live.stores import LiveStores
 from resources.project import Project
 from resources.readers.trips.posted import PostedTripCleaner
 from resources.study.scenario_spec import ScenarioSpec
@@ -39,8 +39,17 @@ _WATCHED = ("report.html", *(f"tables/{name}/*.parquet" for name in ("trips", "z
 
 def signature(home: Home) -> list[tuple[Path, int, int, int]]:
     """Changes when a run has stored anything that the service reads."""
+    return _states(home, _WATCHED)
+
+
+def whole_signature(home: Home) -> list[tuple[Path, int, int, int]]:
+    """Changes for as long as anything is being copied into the home."""
+    return _states(home, ("**/*",))
+
+
+def _states(home: Home, patterns: tuple[str, ...]) -> list[tuple[Path, int, int, int]]:
     found = []
-    for path in sorted(path for pattern in _WATCHED for path in home.root.glob(pattern)):
+    for path in sorted(path for pattern in patterns for path in home.root.glob(pattern)):
         with suppress(FileNotFoundError):
             status = path.stat()
             found.append((path, status.st_ino, status.st_size, status.st_mtime_ns))
@@ -48,16 +57,16 @@ def signature(home: Home) -> list[tuple[Path, int, int, int]]:
 
 
 class ServedHome:
-    """It reads its own copies of the files, in `work`, and takes no lock."""
+    """It reads its own copies of the files, and takes no lock."""
 
-    def __init__(self, project: Project, policy_name: str, log: TripLog, work: Path) -> None:
+    def __init__(self, project: Project, policy_name: str, stores: LiveStores) -> None:
         require(
             are_ready(project, (ZONES_STAGE, WEATHER_STAGE, TRIPS_STAGE)),
             f"The trips of {project.home.root} are damaged, stale or still being written. Run `regime evaluate`.",
         )
-        self.project, self.log = project, log
+        self.project, self.stores, self.log = project, stores, stores.trips
         self.policy_name, self.policy = policy_name, live_policy(project, policy_name)
-        self.folder = Path(tempfile.mkdtemp(dir=work))
+        self.folder = Path(tempfile.mkdtemp(dir=stores.work))
         weakref.finalize(self, shutil.rmtree, self.folder, ignore_errors=True)
         stored, blocks = stored_trips(project), block_contents(project)
         files = stored.zones, stored.weather, *stored.paths
@@ -73,11 +82,11 @@ class ServedHome:
         self.identity = FileIdentity(survey.time_offset_s, survey.time_span_s, survey.needs_zones)
         self.cleaner = PostedTripCleaner(sql.connect(self.folder), project.sources.options, survey, paths, zones)
 
-    def seconds(self, text: str, name: str) -> float:
-        return to_seconds(local_time(text, self.project.study.calendar.timezone, name))
+    def moment(self, text: str, name: str) -> Moment:
+        return Moment.of(text, self.project.study.calendar.timezone, name)
 
     def believable_s(self) -> tuple[float, float]:
-        return self.first_s - _BELIEVABLE_S, max(self.last_s, self.seconds("now", "")) + _BELIEVABLE_S
+        return self.first_s - _BELIEVABLE_S, max(self.last_s, self.moment("now", "").at_s) + _BELIEVABLE_S
 
     def spec(self, now_s: float, block_start_s: float) -> ScenarioSpec:
         """Once posted trips go on from the home's, the history is the last `history_days` that either of them has."""

@@ -1,27 +1,25 @@
 """What the service does, apart from HTTP: it plans, takes trips, and follows its home."""
 
-import shutil
+import math
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from typing import Any
-
-from filelock import FileLock, Timeout
 
 from regime_assets.service.intake import take_trips
 from regime_assets.service.metrics import Metrics
-from regime_assets.service.served_home import ServedHome, signature
+from regime_assets.service.served_home import ServedHome, signature, whole_signature
 from regime_assets.service.warm_block import WarmBlock
 from regime_assets.service.warm_blocks import WarmBlocks
 from regime_assets.stages.planning import settled_s_of
 from regime_core.data.clock import BLOCK_S, DAY_S, floor_to
 from regime_core.errors import UserError, describe, require
-from regime_core.planning.decision import TODAY_UNSEEN, unlike_the_simulation
+from regime_core.planning.decision import TODAY_UNSEEN, period_s, unlike_the_simulation
+from regime_core.planning.moments import Moment
 from regime_core.planning.snapshot import COLUMN_NAMES, Snapshot
 from resources import progress
-from resources.live.stored_instructions import StoredInstructions
-from resources.live.trip_log import TripLog
+from resources.live.stores import LiveStores
 from resources.project import Project
 from resources.readers.formats.posted_rows import PostedRows
 from resources.study.scenario_spec import ScenarioSpec
@@ -40,33 +38,27 @@ class Service:
         self.home_error: str | None = None
         self._planning, self._adding, self._closed = threading.Lock(), threading.Lock(), threading.Event()
         self._home, self._study_path = project.home, project.study.path
-        folder = project.home.root / "live"
-        self._work = folder / "work"
+        self._stores = LiveStores(self._home.root)
+        # All that a replaced home held at the last look.
+        self._replacement: object = None
         with ExitStack() as stack:
-            folder.mkdir(exist_ok=True)
-            try:
-                stack.enter_context(FileLock(folder / ".lock", timeout=0, thread_local=False))
-            except Timeout:
-                raise UserError(
-                    f"Another `regime serve` is using the home {project.home.root}. Stop it, or give another --home."
-                ) from None
-            shutil.rmtree(self._work, ignore_errors=True)
-            self._work.mkdir()
-            stack.callback(shutil.rmtree, self._work, ignore_errors=True)
-            self._trips = TripLog(folder / "trips.sqlite")
-            stack.callback(self._trips.close)
-            self._instructions = StoredInstructions(folder / "instructions.sqlite")
-            stack.callback(self._instructions.close)
+            stack.callback(lambda: self._stores.close())
             self._fitter = stack.enter_context(ThreadPoolExecutor(1, "fitter"))
             # The moment of the latest plan, by whether it was remembered.
             self._latest_s: dict[bool, float] = {}
-            self._signature, self._looked_s = signature(self._home), time.monotonic()
+            self._signature: object = signature(self._home)
+            self._looked_s = time.monotonic()
             self._blocks = self._warmed(project)
             self._stack = stack.pop_all()
 
     @property
     def project(self) -> Project:
         return self._blocks.home.project
+
+    @property
+    def write_error(self) -> str | None:
+        """Why trips and instructions cannot be stored, if so."""
+        return self._blocks.home.stores.fault()
 
     def close(self) -> None:
         self._closed.set()
@@ -86,6 +78,8 @@ class Service:
     def look_at_home(self) -> None:
         """Takes up the home's new state, if it has one, once that is fitted. Plans go on meanwhile."""
         try:
+            if not self._stores.are_in_place:
+                self._open_stores_again()
             found = signature(self._home)
             if found == self._signature and not (self.home_error and time.monotonic() > self._looked_s + _RETRY_S):
                 return
@@ -94,7 +88,9 @@ class Service:
         except Exception as error:  # Whatever is wrong with the new state, the old one still serves.
             why = str(error) if isinstance(error, UserError) else describe(error)
             if why != self.home_error:
-                progress.say(f"The home changed and cannot be read, so its earlier state stays in use. {why}")
+                serves = self._blocks.home.stores.are_in_place
+                outcome = "its earlier state stays in use" if serves else "requests are refused for now"
+                progress.say(f"The home changed and cannot be read, so {outcome}. {why}")
             self.home_error = why
         else:
             progress.say("The home changed, and its new state is in use.")
@@ -103,18 +99,26 @@ class Service:
         self.metrics.home_is_current.set(self.home_error is None)
 
     def plan(
-        self, at: str, vehicles: PostedRows, block_start: str | None = None, rounded: bool = True, remember: bool = True
+        self,
+        at: str,
+        vehicles: PostedRows,
+        waiting: PostedRows,
+        block_start: str | None = None,
+        rounded: bool = True,
+        remember: bool = True,
     ) -> dict[str, Any]:
         blocks = self._blocks
         home, study = blocks.home, blocks.home.project.study
-        now_s, start_s = _moments_s(home, at, block_start)
+        home.stores.require_in_place()  # Even a trial reads the posted trips.
+        moment = home.moment(at, "at")
+        now_s, start_s = moment.at_s, _block_start_s(home, moment, block_start)
         require(bool(vehicles.rows), "vehicles is empty. Give one row of vehicle_id, lon and lat for each.")
-        snapshot = Snapshot.of(vehicles, study.calendar.timezone, study.keys.source.date_order)
+        snapshot = Snapshot.of(vehicles, moment, study.keys.source.date_order).with_waiting(waiting)
         spec = home.spec(now_s, start_s)
         block = self._current(blocks, spec, is_trial=not remember)
-        with self._planning:
+        with self._planning, home.stores.writing() if remember else nullcontext():
             block.catch_up()
-            decision = block.decide(home.policy, snapshot, now_s, self._instructions if remember else None)
+            decision = block.decide(home.policy, snapshot, moment, home.stores.instructions if remember else None)
             moves, snapshot = decision.table(rounded), decision.snapshot
             notes = [] if decision.sees_today else [f"{TODAY_UNSEEN} Post them to /v1/trips."]
             self._latest_s[remember] = now_s
@@ -124,22 +128,39 @@ class Service:
         notes += sorted(decision.situation.notes)
         self.metrics.count_plan(len(moves), len(block.history), notes)
         notes += unlike_the_simulation(home.policy, self.policy_name, snapshot, study.is_calibrated, remember)
-        notes += _left_out(block, vehicles)
+        notes += moment.notes + _left_out(block, vehicles)
         ids = vehicles.cells("vehicle_id")
         columns = {name: moves[name].tolist() for name in moves}
         columns["vehicle_id"] = [ids[row] for row in decision.moves.vehicles]
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-        return {"moves": rows, "notes": notes, "synthetic": study.synthetic}
+        every_s = period_s(home.policy, spec.rules)
+        answer = {"moves": rows, "notes": notes, "synthetic": study.synthetic}
+        return answer | {"every_s": every_s if math.isfinite(every_s) else None}
 
-    def add_trips(self, rows: PostedRows) -> dict[str, Any]:
+    def add_trips(self, rows: PostedRows, remember: bool = True) -> dict[str, Any]:
         blocks = self._blocks
-        with self._adding:
-            counts = take_trips(blocks.home, rows)
+        with self._adding, blocks.home.stores.writing():
+            counts = take_trips(blocks.home, rows, remember)
+        if not remember:
+            return counts
         self.metrics.count_trips(counts)
         with self._planning:  # Now, and not when a plan is waiting.
             for block in blocks.ready():
                 block.catch_up()
         return counts
+
+    def _open_stores_again(self) -> None:
+        """Only once the home is at rest: a file that is still being copied must not be opened."""
+        with self._adding, self._planning:
+            self._stores.close()
+        earlier, self._replacement = self._replacement, whole_signature(self._home)
+        require(self._home.exists() and earlier == self._replacement, "Its folder live/ was replaced or removed.")
+        posted, self._stores = self._stores.trips.trips_by_day, LiveStores(self._home.root)
+        self._signature = self._replacement = None
+        if (lost := posted.total() - self._stores.trips.trips_by_day.total()) > 0:
+            progress.say(
+                f"The new home has {lost:,} fewer posted trips than the one that it replaced. Post them again."
+            )
 
     def _current(self, blocks: WarmBlocks, spec: ScenarioSpec, is_trial: bool) -> WarmBlock:
         """Many earlier trips may have come while it was being fitted."""
@@ -150,9 +171,9 @@ class Service:
 
     def _warmed(self, project: Project) -> WarmBlocks:
         """With the block that the next plan is likeliest to be in."""
-        home = ServedHome(project, self.policy_name, self._trips, self._work)
+        home = ServedHome(project, self.policy_name, self._stores)
         latest_s = self._latest_s.get(True) or self._latest_s.get(False)
-        blocks, now_s = WarmBlocks(home, self._fitter, self.metrics.fits.inc), latest_s or home.seconds("now", "")
+        blocks, now_s = WarmBlocks(home, self._fitter, self.metrics.fits.inc), latest_s or home.moment("now", "").at_s
         if not latest_s and not 0 < now_s - home.last_s < _LIVE_WITHIN_S:
             now_s = home.last_s + 60
         now_s = max(now_s, home.first_s + 2 * BLOCK_S)  # A block needs trips before its warm-up.
@@ -167,14 +188,14 @@ def _left_out(block: WarmBlock, vehicles: PostedRows) -> list[str]:
     return notes
 
 
-def _moments_s(home: ServedHome, at: str, block_start: str | None) -> tuple[float, float]:
-    now_s = home.seconds(at, "at")
-    require(now_s < home.believable_s()[1], f"at {at} is over a year ahead. Check the sender's clock.")
+def _block_start_s(home: ServedHome, at: Moment, block_start: str | None) -> float:
+    now_s = at.at_s
+    require(now_s < home.believable_s()[1], f"at {at.local:%Y-%m-%d} is over a year ahead. Check the sender's clock.")
     if block_start is None:
-        return now_s, floor_to(now_s, BLOCK_S)
-    start_s = home.seconds(block_start, "block_start")
+        return floor_to(now_s, BLOCK_S)
+    start_s = home.moment(block_start, "block_start").at_s
     require(
         abs(now_s - start_s) <= BLOCK_S and settled_s_of(home.spec(now_s, start_s)) <= now_s < start_s + BLOCK_S,
         "at is not in the block of block_start, nor in its warm-up. Mend block_start, or leave it out.",
     )
-    return now_s, start_s
+    return start_s

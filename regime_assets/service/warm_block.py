@@ -10,12 +10,13 @@ import pandas as pd
 
 from regime_assets.service.served_home import ServedHome
 from regime_assets.stages.planning import live_policy, settled_s_of
-from regime_core.data.clock import HOUR_S, column_to_seconds
+from regime_core.data.clock import HOUR_S, column_to_seconds, to_datetime
 from regime_core.data.history import all_requests
 from regime_core.data.recorded_trips import RecordedTrips
 from regime_core.data.trips import Trips
 from regime_core.errors import UserError
 from regime_core.planning.live_block import LiveBlock
+from regime_core.planning.moments import Moment
 from regime_core.planning.snapshot import Snapshot
 from regime_core.policies.protocol import EmptyKm
 from resources.study.scenario_spec import ScenarioSpec
@@ -93,7 +94,7 @@ class WarmBlock(LiveBlock):
         is_built_in = type(self.home.policy).__module__.startswith("regime_core.")
         policy = self.home.policy if is_built_in else live_policy(self.home.project, self.home.policy_name)
         with suppress(*[] if is_built_in else [UserError]):
-            self.decide(policy, snapshot, self.spec.start_s)
+            self.decide(policy, snapshot, Moment(to_datetime(self.spec.start_s)))
 
 
 def _plain(column: pd.Series) -> np.ndarray:

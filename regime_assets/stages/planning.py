@@ -2,19 +2,19 @@
 
 import tempfile
 from dataclasses import dataclass, replace
-from datetime import datetime
 from pathlib import Path
 
 import pandas as pd
 
 from regime_assets.stages.scenarios import block_contents, describe_coverage, loader_of
-from regime_core.data.clock import BLOCK_S, DAY_S, floor_to, to_datetime, to_seconds
+from regime_core.data.clock import BLOCK_S, DAY_S, floor_to, to_datetime
 from regime_core.data.recorded_trips import COLUMNS
 from regime_core.errors import UserError, error_context, require
 from regime_core.forecast.prediction import predict
 from regime_core.forecast.protocol import Match
 from regime_core.forecast.regime.forecast import Regime
-from regime_core.planning.decision import TODAY_UNSEEN, Decision, unlike_the_simulation
+from regime_core.planning.decision import TODAY_UNSEEN, Decision, period_s, unlike_the_simulation
+from regime_core.planning.moments import Moment
 from regime_core.planning.snapshot import Snapshot
 from regime_core.policies.protocol import Policy
 from regime_core.simulation.scenario import history_of
@@ -36,13 +36,14 @@ class Plan:
 
     moves: pd.DataFrame
     free_vehicles: int
+    every_s: float
     matches: list[Match]
     notes: list[str]
 
 
-def make_plan(project: Project, policy_name: str, at: datetime, snapshot: Snapshot, recent: Path | None) -> Plan:
-    policy, now_s = live_policy(project, policy_name), to_seconds(at)
-    notes = unlike_the_simulation(policy, policy_name, snapshot, project.study.is_calibrated)
+def make_plan(project: Project, policy_name: str, at: Moment, snapshot: Snapshot, recent: Path | None) -> Plan:
+    policy, now_s = live_policy(project, policy_name), at.at_s
+    notes = at.notes + unlike_the_simulation(policy, policy_name, snapshot, project.study.is_calibrated)
     loader = loader_of(project, spec_at(project, now_s, floor_to(now_s, BLOCK_S), "--at"))
     with tempfile.TemporaryDirectory() as scratch:
         if recent is not None:
@@ -55,7 +56,8 @@ def make_plan(project: Project, policy_name: str, at: datetime, snapshot: Snapsh
     if not decision.sees_today:
         notes.append(f"{TODAY_UNSEEN} Add them with --recent.")
     matches = situation.matches or predict(Regime(), history, H3Cells().divide(history, now_s), now_s, 1).matches
-    return Plan(decision.table(), int(situation.fleet.free.sum()), list(matches), notes + sorted(situation.notes))
+    free_vehicles, every_s = int(situation.fleet.free.sum()), period_s(policy, spec.rules)
+    return Plan(decision.table(), free_vehicles, every_s, list(matches), notes + sorted(situation.notes))
 
 
 def live_policy(project: Project, name: str) -> Policy:

@@ -37,10 +37,11 @@ def calibrated_scenario(
     travel_model: TravelModel | None,
     calendar: Calendar,
     facts: Facts,
+    duration_s: float = BLOCK_S,
 ) -> tuple[Scenario, bool]:
     """And whether its fleet was fitted, and not assumed."""
     model = travel_model or default_travel(recorded.ended_before(start_s - rules.warmup_s, LEAST_TIMED_RIDES))
-    scenario = Scenario.of(recorded, start_s, rules, model, calendar=calendar)
+    scenario = Scenario.of(recorded, start_s, rules, model, duration_s=duration_s, calendar=calendar)
     trips = hashlib.sha256(pickle.dumps((recorded.columns(), recorded.shapes.polygons))).digest()
     key = (trips, start_s, replace(rules, compliance=1), _state(travel_model), calendar, facts)
     if key not in _fits:

@@ -95,7 +95,7 @@ class Repositioning(gymnasium.Env):
         has_ended, records, before = self._situation is None, simulation.records(), self._cost
         totals = RunningTotals(simulation.block, records).at(np.inf if has_ended else simulation.now_s)
         self._cost = totals.cost(self._prices)
-        info = self._named.row("agent", simulation.block, self._learner, records) if has_ended else {}
+        info = self._named.row("agent", simulation.block, self._learner, records, self._prices) if has_ended else {}
         return self._observation(), before - self._cost, has_ended, False, info
 
     def _observation(self) -> Observation:

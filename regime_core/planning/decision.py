@@ -50,7 +50,7 @@ class Decision:
     def table(self, rounded: bool = True, ids: Any = None) -> pd.DataFrame:
         """`ids` are the vehicles' ids as the caller gave them, if they need not be text."""
         situation, vehicles, to_xy = self.situation, self.moves.vehicles, self.moves.to_xy
-        to_lon_lat = situation.history.plane.to_lon_lat(to_xy)
+        to_lon_lat = np.array(situation.history.plane.to_lon_lat(to_xy))
         km = situation.travel.km(situation.fleet.xy[vehicles], to_xy)
         if rounded:
             to_lon_lat, km = np.round(to_lon_lat, 6), np.round(km, 3)

@@ -21,9 +21,13 @@ def vehicle_keys(ids: list[str]) -> Any:
 
 
 class Instructions:
-    """Not for two threads at once."""
+    """Not for two threads at once.
 
-    def __init__(self, plans: dict[float, Any]) -> None:
+    Its times are on a clock that is never changed. That keeps the `offset_s` from UTC that the first plan had.
+    """
+
+    def __init__(self, plans: dict[float, Any], offset_s: float | None = None) -> None:
+        self.offset_s = offset_s
         self._plans, self._latest_s = plans, deque(plans, maxlen=_LATEST_PLANS)
 
     def has_plan(self, after_s: float, before_s: float) -> bool:
@@ -32,7 +36,7 @@ class Instructions:
     def before(self, at_s: float) -> Any:
         """Entries in order of time."""
         moments_s = sorted(one_s for one_s in self._plans if at_s - _KEPT_S <= one_s < at_s)
-        return np.frombuffer(b"".join(self._plans[one_s].data for one_s in moments_s), ENTRY)
+        return np.frombuffer(b"".join(self._plans[one_s].tobytes() for one_s in moments_s), ENTRY)
 
     def record(self, at_s: float, vehicles: Any, entries: Any) -> None:
         """In place of what an earlier plan for the same moment said to any of `vehicles`."""

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -44,7 +45,8 @@ class KnownTrips:
         return max((hour * HOUR_S for hour, trips in self._hours.items() if trips.recorded_s[0] < at_s), default=at_s)
 
     def _joined(self, parts: list[RecordedTrips]) -> RecordedTrips:
-        columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in parts[0].columns()}
+        names = parts[0].columns()
+        columns: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
         return RecordedTrips(**columns, shapes=self.shapes)
 
 

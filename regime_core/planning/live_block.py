@@ -11,6 +11,7 @@ from regime_core.data.recorded_trips import RecordedTrips
 from regime_core.data.rules import Rules
 from regime_core.planning.decision import Decision
 from regime_core.planning.instructions import Instructions
+from regime_core.planning.moments import Moment
 from regime_core.planning.recall import Recall
 from regime_core.planning.snapshot import Snapshot
 from regime_core.policies.protocol import Policy
@@ -55,13 +56,14 @@ class LiveBlock:
         )
         return [note] if self.late else []
 
-    def decide(self, policy: Policy, snapshot: Snapshot, now_s: float, given: Instructions | None = None) -> Decision:
+    def decide(self, policy: Policy, snapshot: Snapshot, moment: Moment, given: Instructions | None = None) -> Decision:
         """The instructions `given` so far fill in what the snapshot leaves out, and this plan's are added to them."""
         with np.errstate(over="ignore", invalid="ignore"):  # Absurd places are refused further on.
-            if recall := given and Recall(given, snapshot, now_s):
+            if recall := given and Recall(given, snapshot, moment):
                 has_stands = getattr(policy, "stands", None) is not None
                 snapshot = recall.completed(self.history.plane, has_stands, self.rules.fleet == "calibrated")
-            decision = Decision.of(policy, snapshot, self.history.at(now_s), self.travel, self.rules, now_s)
+            history = self.history.at(moment.at_s)
+            decision = Decision.of(policy, snapshot, history, self.travel, self.rules, moment.at_s)
         if recall:
             recall.record(decision)
         return decision

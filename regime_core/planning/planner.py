@@ -9,18 +9,19 @@ import numpy as np
 import pandas as pd
 
 from regime_core.calibration.calibrating import default_travel
-from regime_core.data.clock import BLOCK_S, DAY_S, floor_to, to_seconds
+from regime_core.data.clock import BLOCK_S, DAY_S, floor_to
 from regime_core.data.prices import Prices
 from regime_core.data.recorded_trips import RecordedTrips
 from regime_core.data.rules import HISTORY_DAYS, LEAST_TIMED_RIDES
 from regime_core.errors import require
 from regime_core.given_trips import given_calendar, given_rules, given_shapes, recorded_trips
+from regime_core.hold_setting import WithHold
 from regime_core.methods import Builder
 from regime_core.planning.decision import TODAY_UNSEEN, period_s, unlike_the_simulation
 from regime_core.planning.instructions import Instructions
 from regime_core.planning.known_trips import KnownTrips, identities
 from regime_core.planning.live_block import LiveBlock
-from regime_core.planning.moments import local_time
+from regime_core.planning.moments import Moment
 from regime_core.planning.snapshot import Snapshot
 from regime_core.planning.tables import FrameTable
 from regime_core.policies.protocol import Policy
@@ -39,7 +40,8 @@ class Planner:
         travel: A travel model's name or object. By default, speeds are learned if enough rides have a `dropoff_at`.
         timezone: As for `simulate`.
         country: As for `simulate`.
-        prices: As for `simulate`.
+        prices: Any of a study's `[economics]` keys, for a policy that is given by name and plans by them.
+        hold: As for `simulate`.
         history_days: How many days of trips the models are fitted on.
         **rules: As for `simulate`, but `fleet` is "calibrated" by default: drivers move unasked, so plans have holds.
 
@@ -57,6 +59,7 @@ class Planner:
         timezone: str = "UTC",
         country: str | None = None,
         prices: Mapping[str, Any] | None = None,
+        hold: bool | None = None,
         history_days: int = HISTORY_DAYS,
         **rules: Any,
     ) -> None:
@@ -65,6 +68,7 @@ class Planner:
         require(history_days >= 1, f"history_days must be 1 or more, not {history_days}.")
         builder = Builder(prices=Prices.of(prices))
         self._policy = builder.build("policy", policy) if isinstance(policy, str) else policy
+        self._policy = self._policy if hold is None else WithHold(self._policy, hold)
         self._name = policy if isinstance(policy, str) else "the policy"
         require(not getattr(self._policy, "sees_ahead", False), f"{self._name} needs the true future. Choose another.")
         self._travel = builder.build("travel", travel) if isinstance(travel, str) else travel
@@ -102,14 +106,13 @@ class Planner:
             vehicles: The columns of the fleet file: `vehicle_id`, `lon`, `lat`, and maybe `free_at` and others.
             waiting: The `lon` and `lat` of each rider who has no vehicle yet.
         """
-        timezone = self._calendar.timezone
-        now_s = to_seconds(local_time(str(at), timezone, "at"))
-        snapshot = Snapshot.of(FrameTable("vehicles", vehicles), timezone, None)
+        moment = Moment.of(str(at), self._calendar.timezone, "at")
+        snapshot = Snapshot.of(FrameTable("vehicles", vehicles), moment, None)
         if waiting is not None:
             snapshot = snapshot.with_waiting(FrameTable("waiting", waiting))
-        block = self._block_at(now_s)
-        decision = block.decide(self._policy, snapshot, now_s, self._instructions)
-        self.notes.update([*decision.situation.notes, *block.notes()])
+        block = self._block_at(moment.at_s)
+        decision = block.decide(self._policy, snapshot, moment, self._instructions)
+        self.notes.update([*decision.situation.notes, *block.notes(), *moment.notes])
         self.notes.update([] if decision.sees_today else [f"{TODAY_UNSEEN} Give them to add_trips."])
         is_calibrated = self._rules.fleet == "calibrated"
         self.notes.update(unlike_the_simulation(self._policy, self._name, decision.snapshot, is_calibrated, True))

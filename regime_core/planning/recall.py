@@ -11,6 +11,7 @@ from regime_core.data.clock import HOUR_S
 from regime_core.data.plane import Plane, distance_km
 from regime_core.planning.decision import Decision
 from regime_core.planning.instructions import ENTRY, Instructions, vehicle_keys
+from regime_core.planning.moments import Moment
 from regime_core.planning.snapshot import Snapshot
 from regime_core.policies.protocol import HOLD_S
 
@@ -22,9 +23,14 @@ _BY_CHANCE = 0.2
 
 
 class Recall:
-    """What the drivers of one snapshot were told before `now_s`."""
+    """What the drivers of one snapshot were told before its moment."""
 
-    def __init__(self, log: Instructions, snapshot: Snapshot, now_s: float) -> None:
+    def __init__(self, log: Instructions, snapshot: Snapshot, moment: Moment) -> None:
+        if log.offset_s is None:
+            log.offset_s = moment.offset_s
+        # All times here are on the log's clock, which is this far ahead of the city's.
+        self._ahead_s = log.offset_s - moment.offset_s
+        now_s = moment.at_s + self._ahead_s
         self._log, self._snapshot, self._now_s = log, snapshot, now_s
         self._vehicles = vehicle_keys(snapshot.ids)
         entries = log.before(now_s)
@@ -36,7 +42,7 @@ class Recall:
         self._latest, self._is_known = _blank(len(self._vehicles)), latest[:-1] >= 0
         self._latest[self._is_known] = entries[latest[:-1][self._is_known]]
         # An instruction lapses once its driver has had a rider.
-        self._had_rider = (snapshot.free_s > self._latest["at_s"]) & ~np.isnan(self._latest["due_s"])
+        self._had_rider = (snapshot.free_s + self._ahead_s > self._latest["at_s"]) & ~np.isnan(self._latest["due_s"])
         self._lapses_s = np.where(self._had_rider, -np.inf, np.nan_to_num(self._latest["due_s"] + HOLD_S, nan=-np.inf))
         # A fleet stays known through its entries, even if none of it is ever moved.
         self._needs_entry = ~(self._latest["at_s"] > now_s - HOUR_S) & (self._lapses_s <= now_s)
@@ -49,7 +55,7 @@ class Recall:
         # Before our own plans for this fleet, its drivers may have been told anything.
         is_dispatching = self._is_known.any() and self._log.has_plan(self._now_s - HOLD_S, self._now_s)
         if snapshot.held_until_s is None and drivers_move_unasked and is_dispatching:
-            snapshot = replace(snapshot, held_until_s=self._lapses_s)
+            snapshot = replace(snapshot, held_until_s=self._lapses_s - self._ahead_s)
         if snapshot.heading_lon_lat is None:
             heading = np.where(self._on_the_way(plane, has_stands)[:, None], self._latest["to"], np.nan)
             snapshot = replace(snapshot, heading_lon_lat=heading)
@@ -62,7 +68,9 @@ class Recall:
         untold["vehicle"], told["vehicle"] = self._vehicles[is_untold], self._vehicles[moved]
         told["from"] = self._snapshot.lon_lat[moved]
         told["to"] = np.column_stack(situation.history.plane.to_lon_lat(decision.moves.to_xy))
-        told["due_s"] = now_s + situation.travel.seconds(situation.fleet.xy[moved], decision.moves.to_xy, now_s)
+        told["due_s"] = now_s + situation.travel.seconds(
+            situation.fleet.xy[moved], decision.moves.to_xy, situation.now_s
+        )
         untold["at_s"] = told["at_s"] = now_s
         self._log.record(now_s, self._vehicles, np.concatenate([untold, told]))
 

@@ -12,6 +12,7 @@ from regime_core.data.clock import column_to_seconds
 from regime_core.data.history import History
 from regime_core.data.plane import distance_km
 from regime_core.errors import UserError, require
+from regime_core.planning.moments import Moment
 from regime_core.planning.tables import Table
 from regime_core.policies.protocol import EmptyKm, Fleet
 from regime_core.travel.protocol import Travel
@@ -45,7 +46,7 @@ class Snapshot:
     waiting_lon_lat: Floats = field(default_factory=lambda: np.empty((0, 2)))
 
     @classmethod
-    def of(cls, table: Table, timezone: str, date_order: str | None) -> "Snapshot":
+    def of(cls, table: Table, moment: Moment, date_order: str | None) -> "Snapshot":
         path, ids = table.path, table.texts(table.column("vehicle_id"))
         require(bool(ids), f"{path} lists no vehicle. Give one row of vehicle_id,lon,lat for each.")
         repeated = [name for name, uses in Counter(ids).items() if uses > 1]
@@ -59,7 +60,9 @@ class Snapshot:
             )
 
         def seconds(name: str) -> Floats:
-            return column_to_seconds(table.times(name, timezone=timezone, date_order=date_order, required=False))
+            if moment.is_near_clock_change:
+                return moment.on_its_clock_s(table.times_as_written(name, date_order))
+            return column_to_seconds(table.times(name, timezone=moment.timezone, date_order=date_order, required=False))
 
         if table.find("free_at"):
             free_s = seconds("free_at")
@@ -74,22 +77,19 @@ class Snapshot:
 
     def with_waiting(self, riders: Table) -> "Snapshot":
         """`riders` are those who have no vehicle yet."""
-        if not len(riders.lines):
-            return self
-        columns = riders.column(*_LON, "pickup_lon"), riders.column(*_LAT, "pickup_lat")
-        return replace(self, waiting_lon_lat=np.column_stack([riders.numbers(column) for column in columns]))
+        return replace(self, waiting_lon_lat=places_lon_lat(riders))
 
     def waiting_xy(self, history: History) -> Floats:
         if not len(self.waiting_lon_lat):
             return np.empty((0, 2))
-        return _placed(self.waiting_lon_lat, history, lambda rows: f"Waiting rider number {rows[0] + 1}")
+        return placed_xy(self.waiting_lon_lat, history, lambda rows: f"Waiting rider number {rows[0] + 1}")
 
     def fleet(self, history: History, travel: Travel, now_s: float) -> Fleet:
         free = ~(self.free_s > now_s)
         heading = np.full_like(self.lon_lat, np.nan) if self.heading_lon_lat is None else self.heading_lon_lat
         on_a_move = free & ~np.isnan(heading).any(axis=1)
-        xy = _placed(self.lon_lat, history, self._named)
-        heading_xy = _placed(np.where(on_a_move[:, None], heading, self.lon_lat), history, self._named)
+        xy = placed_xy(self.lon_lat, history, self._named)
+        heading_xy = placed_xy(np.where(on_a_move[:, None], heading, self.lon_lat), history, self._named)
         drive_s = np.where(on_a_move, travel.seconds(xy, heading_xy, now_s), 0.0)
         arrives_s = np.where(free, now_s + drive_s, self.free_s)
         return Fleet(xy, free, heading_xy, arrives_s, self.instructions_last_hour, self.held_until_s)
@@ -98,7 +98,15 @@ class Snapshot:
         return f"{self.path}: vehicle {_some([self.ids[row] for row in rows])}"
 
 
-def _placed(lon_lat: Floats, history: History, named: Callable[[Ints], str]) -> Floats:
+def places_lon_lat(table: Table) -> Floats:
+    if not len(table.lines):
+        return np.empty((0, 2))
+    columns = table.column(*_LON, "pickup_lon"), table.column(*_LAT, "pickup_lat")
+    return np.column_stack([table.numbers(column) for column in columns])
+
+
+def placed_xy(lon_lat: Floats, history: History, named: Callable[[Ints], str]) -> Floats:
+    """Places that are far from any trip are refused, as what `named` makes of their rows."""
     zones = H3Cells().divide(history, history.until_s)
 
     def is_far(points: Floats) -> np.ndarray:

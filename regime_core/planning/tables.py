@@ -29,6 +29,8 @@ class Table(Protocol):
 
     def times(self, name: str, timezone: str, date_order: str | None, required: bool) -> Any: ...
 
+    def times_as_written(self, name: str, date_order: str | None) -> list[datetime | None]: ...
+
     def error(self, line: object, name: str, problem: str) -> UserError: ...
 
 
@@ -66,27 +68,26 @@ class FrameTable:
         if isinstance(column.dtype, pd.DatetimeTZDtype):
             column = column.dt.tz_convert(timezone).dt.tz_localize(None)
         elif column.dtype.kind != "M":
-            moments = [self._time(line, name, cell, timezone) for line, cell in column.items()]
-            column = pd.Series(moments, dtype="datetime64[us]")
+            zone, written = ZoneInfo(timezone), self.times_as_written(name, date_order)
+            local = [one.astimezone(zone).replace(tzinfo=None) if one and one.tzinfo else one for one in written]
+            column = pd.Series(local, dtype="datetime64[us]")
         times = column.to_numpy("datetime64[us]")
         self._refuse(np.isnat(times) & required, name, "the time is missing. Fill it in, or remove the row")
         return times
 
+    def times_as_written(self, name: str, date_order: str | None) -> list[datetime | None]:
+        return [self._time(line, name, cell) for line, cell in self._frame[name].items()]
+
     def error(self, line: object, name: str, problem: str) -> UserError:
         return UserError(f"`{self.path}`, row {line}, column '{name}': {problem}.")
 
-    def _time(self, line: object, name: str, cell: Any, timezone: str) -> datetime | None:
+    def _time(self, line: object, name: str, cell: Any) -> datetime | None:
         if pd.isna(cell) or cell == "":
             return None
         try:
-            moment = (
-                cell
-                if isinstance(cell, datetime)
-                else datetime.fromisoformat(str(cell) if isinstance(cell, np.datetime64) else cell)
-            )
+            return datetime.fromisoformat(str(cell) if isinstance(cell, datetime | np.datetime64) else cell)
         except (TypeError, ValueError):
             raise self.error(line, name, f"{cell!r:.60} is not a time. Write it as 2024-01-16T08:30") from None
-        return moment.astimezone(ZoneInfo(timezone)).replace(tzinfo=None) if moment.tzinfo else moment
 
     def _refuse(self, is_wrong: Bools, name: str, problem: str) -> None:
         if is_wrong.any():

@@ -7,6 +7,7 @@ import shapely
 
 from regime_assets.stages.scenarios import method_digest
 from regime_core.errors import UserError
+from regime_core.planning.moments import Moment
 from resources.project import Project
 from resources.readers.fleets import read_snapshot
 from tests.support.studies import STUDY
@@ -69,9 +70,9 @@ def test_a_fleet_file_says_what_drivers_were_told_and_have_driven(tmp_path):
     path = tmp_path / "fleet.csv"
     header = "vehicle_id,lon,lat,instructions_last_hour,held_until,empty_km,baseline_empty_km\n"
     path.write_text(f"{header}a,-74,40.7,2,1970-01-02T00:00,3,9\nb,-74,40.7,,,4.5,\n")
-    read = read_snapshot(path, "UTC", None)
+    read = read_snapshot(path, Moment.of("2024-04-01", "UTC", ""), None)
     assert (read.instructions_last_hour.tolist(), read.held_until_s.tolist()) == ([2, 0], [86400, -float("inf")])
     assert (read.empty_km.driven_km, read.empty_km.baseline_km) == (7.5, 9)
     path.write_text(f"{header}a,-74,40.7,-2,,3,9\n")
     with pytest.raises(UserError, match="line 2, column 'instructions_last_hour'"):
-        read_snapshot(path, "UTC", None)
+        read_snapshot(path, Moment.of("2024-04-01", "UTC", ""), None)

@@ -121,3 +121,39 @@ def test_trips_known_by_zone_are_placed_within_their_outlines():
     ):
         with pytest.raises(UserError, match=message):
             simulate(trips, "none", START, outlines=wrong)
+
+
+def test_a_run_takes_its_length_and_starting_places_and_gives_its_cost_and_riders():
+    hour = TRIPS[TRIPS["pickup_at"].between(START, "2024-04-04 09:00", inclusive="left")]
+    places = hour[["pickup_lon", "pickup_lat"]][:9].set_axis(["lon", "lat"], axis=1)[::-1]
+    options = {"duration_s": 3600, "warmup_s": 0, "prices": {"empty_per_km": 2}, "seeds": [1, 2]}
+    standing = Answering(lambda _: Moves.none())
+    results, riders = simulate(TRIPS, standing, START, starting_places=places, return_riders=True, **options)
+    assert results[["fleet_size", "requests"]].to_numpy().tolist() == [[9, len(hour)]] * 2
+    first = riders[riders["rider"] == 0]
+    assert first["vehicle"].tolist() == [8, 8] and first["pickup_km"].tolist() == pytest.approx([0, 0], abs=1e-6)
+    costs = riders["wait_s"] / 3600 * 30 + riders["pickup_km"].fillna(0) * 2 + ~riders["served"] * 10
+    assert results["cost_per_request"].tolist() == pytest.approx(costs.groupby(riders["seed"]).mean().tolist())
+
+
+@pytest.mark.slow
+def test_a_calibrated_run_can_be_shorter_than_its_block():
+    results = simulate(TRIPS, "as_driven", START, fleet="calibrated", duration_s=1800)
+    assert results["requests"][0] == TRIPS["pickup_at"].between(START, "2024-04-04 08:30", inclusive="left").sum()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"duration_s": 0}, "above 0"),
+        ({"duration_s": "1h"}, "number of seconds"),
+        ({"duration_s": 20_000, "fleet": "calibrated"}, "at most 14400"),
+        ({"starting_places": pd.DataFrame()}, "is empty"),
+        ({"starting_places": [(-74, 40.7)]}, "must be a DataFrame"),
+        ({"starting_places": pd.DataFrame({"lon": [40.7], "lat": [-74]})}, "number 1 .* look swapped"),
+        ({"starting_places": pd.DataFrame({"lon": [-74], "lat": [40.7]}), "fleet_size": 5}, "fixed fleet of 1"),
+    ],
+)
+def test_a_wrong_length_or_starting_place_is_named(options, message):
+    with pytest.raises(UserError, match=message):
+        simulate(TRIPS, "none", START, **options)

@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -67,6 +68,9 @@ class PostedRows(Header):
             with suppress(ValueError):
                 return np.array(cells, dtype="datetime64[us]")
         return self._as_text(name).times(name, timezone, date_order, required)
+
+    def times_as_written(self, name: str, date_order: str | None = None) -> list[datetime | None]:
+        return self._as_text(name).times_as_written(name, date_order)
 
     def error(self, line: object, name: str, problem: str) -> UserError:
         return self._as_text(name).error(line, name, problem)

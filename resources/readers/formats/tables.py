@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from datetime import datetime
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -55,6 +56,11 @@ class UserTable(Header):
         order = settle_date_order(self.path, self.frame[self.column(name)].dropna(), date_order)
         moments = self._parsed(name, TimeSpelling(timezone, order).local, required, f"a time. {TIME_ADVICE}")
         return np.array(moments, dtype="datetime64[us]")
+
+    def times_as_written(self, name: str, date_order: str | None = None) -> list[datetime | None]:
+        """Each keeps its offset, if it has one. A missing one is None."""
+        order = settle_date_order(self.path, self.frame[self.column(name)].dropna(), date_order)
+        return self._parsed(name, TimeSpelling(None, order).as_written, False, f"a time. {TIME_ADVICE}")
 
     def error(self, line: object, name: str, problem: str) -> UserError:
         return UserError(f"{self.path}, {self.unit} {line}, column '{name}': {problem}.")

@@ -1,5 +1,6 @@
 import json
 import socket
+from contextlib import suppress
 from urllib.parse import urlsplit
 
 import pytest
@@ -10,6 +11,7 @@ from tests.support.serving import serving
 pytestmark = pytest.mark.slow
 
 JSON = {"Content-Type": "application/json"}
+HEALTH = b"HEAD /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n"
 CAB = {"vehicle_id": "a", "lon": -74.0, "lat": 40.7}
 PLAN = {"at": "2024-04-01T11:00", "vehicles": [CAB]}
 TRIP = {
@@ -25,6 +27,18 @@ TRIP = {
 def client(lagging_once, tmp_path_factory):
     with serving(lagging_once.copy_to(tmp_path_factory.mktemp("refusals") / "study")) as client:
         yield client
+
+
+def is_closed(connection):
+    """If it is not, one more byte is sent, as by a client that trickles."""
+    try:
+        return connection.recv(4096) == b""
+    except TimeoutError:
+        with suppress(ConnectionError):
+            connection.sendall(b"a")
+        return False
+    except ConnectionError:
+        return True
 
 
 def second(**cells):
@@ -53,6 +67,10 @@ def second(**cells):
         ("plan", PLAN | {"vehicles": [CAB, 7]}, 422, "row 2 is not an object"),
         ("plan", PLAN | {"vehicles": [CAB, CAB]}, 422, "'a' is repeated"),
         ("plan", second(lon=float("nan")), 422, "row 2, column 'lon': NaN"),
+        ("plan", json.dumps(second()).replace('"b"', "1e999").encode(), 422, "row 2, column 'vehicle_id': 1e999"),
+        ("plan", json.dumps(second()).replace('"b"', "[-1e999]").encode(), 422, "-1e999 is not a finite number"),
+        ("plan", PLAN | {"waiting": [{"lon": -74}]}, 422, "waiting has no column 'lat'"),
+        ("plan", PLAN | {"waiting": [{"lon": 1e308, "lat": 0}]}, 422, "Waiting rider number 1"),
         ("plan", second(lon=None), 422, "row 2, column 'lon': the value is missing"),
         ("plan", second(lon=True), 422, "row 2, column 'lon': 'True' is not a number"),
         ("plan", second(lon=10**400), 422, "row 2, column 'lon'"),
@@ -118,6 +136,44 @@ def test_without_a_token_a_web_page_cannot_drive_it(client):
         assert client.post("/v1/plan", data=json.dumps(PLAN), headers=headers).status_code == 415
 
 
+@pytest.mark.parametrize("header", ["Forwarded", "X-Forwarded-For", "X-Forwarded-Proto", "X-Real-IP", "Via"])
+def test_without_a_token_a_proxy_cannot_let_others_in(client, header):
+    for answer in (
+        client.post("/v1/plan", json=PLAN, headers={header: "a"}),
+        client.get("/metrics", headers={header: "a"}),
+    ):
+        assert answer.status_code == 403 and "REGIME_TOKEN" in answer.text
+
+
+@pytest.mark.parametrize("sent", [b"", b"GET /healthz HTTP/1.1\r\nHo", HEALTH + b"GET /he"], ids=len)
+def test_a_connection_that_never_finishes_its_headers_is_closed(client, monkeypatch, sent):
+    monkeypatch.setattr("regime_assets.service.listening._HEADERS_WITHIN_S", 0.3)
+    with socket.create_connection(("127.0.0.1", urlsplit(client.url).port), timeout=20) as connection:
+        if sent.startswith(HEALTH):
+            connection.sendall(HEALTH)
+            assert connection.recv(4096).startswith(b"HTTP/1.1 200")
+        connection.sendall(sent.removeprefix(HEALTH))
+        connection.settimeout(0.1 if sent else 20)
+        assert any(is_closed(connection) for _ in range(200 if sent else 1))
+
+
+def test_a_connection_whose_headers_came_is_kept_for_its_body_and_its_next_request(client, monkeypatch):
+    monkeypatch.setattr("regime_assets.service.listening._HEADERS_WITHIN_S", 1)
+    address = "127.0.0.1", urlsplit(client.url).port
+    with socket.create_connection(address, timeout=20) as kept, socket.create_connection(address, timeout=20) as slow:
+        kept.sendall(HEALTH)
+        assert kept.recv(4096).startswith(b"HTTP/1.1 200")
+        slow.sendall(
+            b"POST /v1/trips HTTP/1.1\r\nHost: localhost\r\n"
+            b"Content-Type: application/json\r\nContent-Length: 12\r\n\r\n"
+        )
+        with socket.create_connection(address, timeout=20) as silent:
+            assert silent.recv(1) == b""
+        kept.sendall(HEALTH)
+        slow.sendall(b'{"trips":[]}')
+        assert kept.recv(12) == slow.recv(12) == b"HTTP/1.1 200"
+
+
 def test_a_token_guards_all_but_the_docs_and_the_status(lagging):
     with serving(lagging, "none", token="s3cret") as client:
         for given, status in {
@@ -127,7 +183,7 @@ def test_a_token_guards_all_but_the_docs_and_the_status(lagging):
             "Bearer \xe9": 401,
             "Bearer s3cret": 200,
         }.items():
-            headers = {"Authorization": given, "Host": "dispatch.example"}
+            headers = {"Authorization": given, "Host": "dispatch.example", "Via": "1.1 proxy"}
             assert client.post("/v1/plan", json=PLAN, headers=headers).status_code == status
             assert client.post("/v1/trips", json={"trips": []}, headers=headers).status_code == status
             assert client.get("/metrics", headers=headers).status_code == status

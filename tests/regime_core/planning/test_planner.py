@@ -4,6 +4,7 @@ import pytest
 
 from regime_core.api import Moves, Planner, UserError, build
 from regime_core.data.clock import to_seconds
+from regime_core.planning.moments import REPEATED_HOUR
 from tests.support.toy_city import toy_frame
 
 TRIPS = toy_frame(days=4)
@@ -100,3 +101,44 @@ def test_drivers_who_move_unasked_are_told_to_stay(fleet, has_holds):
 def test_a_mistake_is_named(call, message):
     with pytest.raises(UserError, match=message):
         call(Planner(TRIPS, Watching()))
+
+
+def london(day, **options):
+    """The toy city's trips, so that they end after a change of London's clocks."""
+    by = pd.Timestamp(day) - AT.normalize()
+    trips = TRIPS.assign(pickup_at=TRIPS["pickup_at"] + by, dropoff_at=TRIPS["dropoff_at"] + by)
+    return Planner(trips, policy := Watching(), timezone="Europe/London", **options), policy
+
+
+@pytest.mark.parametrize(
+    ("at", "free_at", "busy_s"),
+    [
+        ("2024-10-27T00:55Z", "2024-10-27T01:05Z", 600),
+        ("2024-10-27T00:55Z", pd.Timestamp("2024-10-27T01:05Z").tz_convert("Europe/London"), 600),
+        ("2024-10-27T01:55+01:00", "2024-10-27T01:05", 600),
+        ("2024-10-27T01:05Z", "2024-10-27T00:55Z", 0),
+        ("2024-10-27T00:55", "2024-10-27T02:05", 7800),
+        ("2024-03-31T00:55", "2024-03-31T02:05", 600),
+    ],
+)
+def test_times_are_compared_as_instants_when_the_clocks_change(at, free_at, busy_s):
+    planner, policy = london(at[:10])
+    planner.plan(at, VEHICLES[:1].assign(free_at=free_at))
+    fleet = policy.situation.fleet
+    assert (fleet.free[0], fleet.arrives_s[0] - policy.situation.now_s) == (busy_s == 0, busy_s)
+    assert REPEATED_HOUR not in planner.notes
+
+
+def test_a_time_that_comes_twice_and_has_no_offset_is_noted():
+    planner, _ = london("2024-10-27")
+    planner.plan("2024-10-27T01:55", VEHICLES)
+    assert planner.notes[REPEATED_HOUR] == 1
+
+
+@pytest.mark.parametrize("day", ["2024-10-27", "2024-03-31"])
+def test_instructions_are_remembered_across_a_change_of_the_clocks(day):
+    planner, policy = london(day, hold=True)
+    assert len(planner.plan(f"{day}T00:55Z", VEHICLES)) == len(VEHICLES)
+    assert planner.plan(f"{day}T01:05Z", VEHICLES).empty
+    fleet = policy.situation.fleet
+    assert set(fleet.instructions_last_hour) == {1} and set(fleet.held_until_s) == {policy.situation.now_s + 300}

@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 
+from regime_core.planning.moments import Moment
 from regime_core.planning.snapshot import Snapshot
 from resources.readers.fleets import read_snapshot
 from resources.readers.formats.posted_rows import PostedRows
@@ -24,6 +25,7 @@ def test_rows_are_read_as_a_file_of_them_is(tmp_path, lon, free_at):
         {"Vehicle ID": " b ", "Longitude": lon[1], "lat": 40.5, "freeAt": free_at[1], "held_until": free_at[0]},
     ]
     (tmp_path / "fleet.json").write_text(json.dumps(rows))
-    posted = Snapshot.of(PostedRows.of("vehicles", rows), "America/New_York", None)
-    filed = read_snapshot(tmp_path / "fleet.json", "America/New_York", None)
+    moment = Moment.of("2024-04-01", "America/New_York", "")
+    posted = Snapshot.of(PostedRows.of("vehicles", rows), moment, None)
+    filed = read_snapshot(tmp_path / "fleet.json", moment, None)
     np.testing.assert_equal(vars(posted) | {"path": None}, vars(filed) | {"path": None})
