@@ -5,6 +5,7 @@ The arguments are those of `pip install`. It runs before anything is installed, 
 
 import ast
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -17,6 +18,11 @@ _OWN_PIP = (sys.executable, "-m", "pip", "--disable-pip-version-check")
 _BASE_PIP = (getattr(sys, "_base_executable", sys.executable), *_OWN_PIP[1:], "--python", sys.executable)
 # uv reads none of pip's settings, and would pass over a mirror that the user has chosen.
 _UV_VARIABLES = {"index-url": "UV_DEFAULT_INDEX", "cert": "SSL_CERT_FILE", "proxy": "HTTPS_PROXY"}
+_NO_INTEL_MAC = (
+    "This Python is built for Intel Macs, and the numba that regime-dispatch needs is not. On an Intel Mac, install in "
+    "a Linux container or virtual machine. On Apple silicon, remove .venv and name an arm64 Python: "
+    "make PYTHON=/path/to/python"
+)
 _SECTIONS_WEAKEST_FIRST = ("global", "install", ":env:")
 
 
@@ -72,6 +78,9 @@ def install_with_uv(arguments: list[str], pip: Command, settings: dict[str, str]
 
 
 def install(arguments: list[str]) -> int:
+    if (platform.system(), platform.machine()) == ("Darwin", "x86_64"):
+        print(_NO_INTEL_MAC, file=sys.stderr)
+        return 1
     pip, settings = find_pip()
     if (obstacle := install_with_uv(arguments, pip, settings)) is None:
         return 0

@@ -98,3 +98,11 @@ def test_with_no_pip_to_be_had_it_says_what_to_install(install):
 
 def test_a_failure_of_both_stops_make(install):
     assert install("exit 2", pip_status=3)[0] == 3
+
+
+@pytest.mark.parametrize(("machine", "status"), [("x86_64", 1), ("arm64", 0)])
+def test_an_intel_mac_is_told_before_anything_is_fetched(install, monkeypatch, machine, status):
+    monkeypatch.setattr("platform.system", lambda: "Darwin")
+    monkeypatch.setattr("platform.machine", lambda: machine)
+    ended, fetched, said = install("echo installed")
+    assert (ended, not fetched, "Intel Mac" in said) == (status, bool(status), bool(status))

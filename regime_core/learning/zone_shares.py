@@ -73,10 +73,7 @@ def observe(situation: Situation, zones: Zones) -> Observation:
     )
     arriving = ~fleet.free & (fleet.arrives_s <= now_s + _QUARTER_S)
     places_xy = fleet.heading_xy[fleet.free], fleet.xy[arriving], situation.waiting_xy
-    return observation([*map(zones.count, places_xy), requests[-1], requests.sum(axis=0)], now_s)
-
-
-def observation(counts: Any, now_s: float) -> Observation:
+    counts = [*map(zones.count, places_xy), requests[-1], requests.sum(axis=0)]
     by_zone = {name: np.array(one, dtype=np.float32) for name, one in zip(COUNTS, counts, strict=True)}
     return by_zone | {"hour": np.array([now_s % DAY_S / HOUR_S], dtype=np.float32)}
 

@@ -29,6 +29,9 @@ class Simulation:
         # The vehicle in each row of the latest situation's fleet, which holds those on duty and no others.
         self.shown: Ints = np.empty(0, dtype=np.int64)
         self.notes: Counter[str] = Counter()
+        # For a caller who sets `keeps_end`: the situation at the block's end, where no decision is due.
+        self.keeps_end = False
+        self.at_end: Situation | None = None
         self._run, self._policy, self._baseline = run, policy, baseline
         self._drivers, self._log = DriverChoices(run.block, policy, self.notes), InstructionLog(len(run.xy))
         self._xy, self._instructions = run.xy, 0
@@ -69,6 +72,7 @@ class Simulation:
             known = int(request_s.searchsorted(now_s, side="right"))
             if known > arrived or len(run.waiting):
                 run.match(range(arrived, known), now_s)
+            self._keep_end(now_s)
             drivers_choose = self._drivers.are_due(batch) and now_s < block.end_s
             if batch in due:
                 yield self._situation()
@@ -80,6 +84,12 @@ class Simulation:
                 vehicles, to_xy = self._drivers.own_moves(xy, run.free_s, run.arrives_s, now_s)
                 run.send(vehicles, to_xy, xy, now_s, instructed=False)
             arrived, batch = known, batch + 1
+        self._keep_end(now_s)
+
+    def _keep_end(self, now_s: float) -> None:
+        if self.keeps_end and self.at_end is None and now_s >= self.block.end_s:
+            self.now_s = now_s
+            self.at_end = self._situation()
 
     def _situation(self) -> Situation:
         block, run, now_s = self.block, self._run, self.now_s

@@ -21,6 +21,18 @@ from resources.warehouse.schema import Table
 from resources.warehouse.tables.catalogue import SIMULATION_VIEWS, STORED_TABLES
 from resources.warehouse.tables.simulations import SIMULATION_RUNS
 
+_WROTE_MEANWHILE = "another process took the lock and wrote meanwhile"
+# Windows words its own part in the user's language, and DuckDB adds the last of these in English.
+_IN_USE = (
+    _WROTE_MEANWHILE,
+    "Could not set lock",
+    "same database file",
+    "used by another process",
+    "File is already open in",
+)
+# Access denied, a sharing violation and a lock violation.
+_WINDOWS_IN_USE = (5, 32, 33)
+
 
 def view_statements(home: Home) -> list[str]:
     def all_rows(table: Table) -> str:
@@ -51,14 +63,19 @@ def refresh_views(home: Home) -> None:
         home.set_aside_damaged(table)  # One would keep its whole view from being made.
     try:
         _rewrite_views(home, statements)
-    except duckdb.Error as error:
-        if "lock" not in str(error) and "same database file" not in str(error):
+    except (duckdb.Error, PermissionError) as error:
+        if not _is_in_use(error):
+            if isinstance(error, PermissionError):
+                raise
             raise duckdb.IOException(f"{error} (it holds only views, unless you added tables: move it away)") from error
-        progress.say(
-            f"{home.warehouse} is open for writing elsewhere, so its views are left for the next run to refresh."
-        )
+        progress.say(f"{home.warehouse} is open elsewhere, so its views are left for the next run to refresh.")
         return
     home.memorise("views", _state(home, statements))
+
+
+def _is_in_use(error: Exception) -> bool:
+    """On Windows even a reader keeps the file from being replaced, which is told as access being denied."""
+    return getattr(error, "winerror", None) in _WINDOWS_IN_USE or any(words in str(error) for words in _IN_USE)
 
 
 def _is_current(home: Home, statements: list[str]) -> bool:
@@ -88,7 +105,7 @@ def _rewrite_views(home: Home, statements: list[str]) -> None:
                 "Use a later DuckDB (1.1 reads keys and indexes), or keep these in a database of your own."
             )
         if _settled_file(home) != before:  # Copying a user's large table takes long enough for that.
-            raise duckdb.IOException("another process took the lock and wrote meanwhile")
+            raise duckdb.IOException(_WROTE_MEANWHILE)
 
 
 def _settled_file(home: Home) -> tuple[int, int] | None:

@@ -1,4 +1,5 @@
 import copy
+import gc
 import pickle
 import subprocess
 import sys
@@ -39,8 +40,8 @@ def episode(env, act=chase, seed=1, start=STARTS[0]):
     seen, rewards, has_ended = [], [], False
     while not has_ended:
         seen.append(observation)
-        observation, reward, has_ended, is_truncated, info = env.step(act(observation))
-        assert observation in env.observation_space and not is_truncated
+        observation, reward, is_terminated, has_ended, info = env.step(act(observation))
+        assert observation in env.observation_space and not is_terminated
         rewards.append(reward)
     return seen, np.array(rewards), info
 
@@ -165,8 +166,41 @@ def test_several_environments_at_once_keep_their_episodes_apart(env):
     assert_array_equal(np.transpose(rewards), alone)
 
 
-def test_an_ended_episode_takes_no_step(env):
-    episode(env)
+def test_the_last_observation_is_the_citys_state_at_the_blocks_end(env):
+    env.reset(seed=1, options={"start": STARTS[0]})
+    while not (step := env.step(np.zeros(6)))[3]:
+        pass
+    last_hour = TRIPS["pickup_at"].between("2024-04-02 11:00", "2024-04-02 12:00", inclusive="left").sum()
+    assert (step[0]["hour"], step[0]["requests_60_min"].sum()) == (12, last_hour) and step[0]["idle"].sum() > 0
+
+
+@pytest.mark.parametrize(
+    "passed",
+    [
+        lambda spec: spec,
+        lambda spec: type(spec).from_json(spec.to_json()),
+        lambda spec: pickle.loads(pickle.dumps(spec)),
+    ],
+)
+def test_gymnasium_makes_the_same_environment_from_its_spec(env, passed):
+    made = gymnasium.make(passed(env.spec))
+    assert_array_equal(episode(made)[1], episode(env)[1])
+    assert made.spec.to_json()
+
+
+def test_only_a_pickled_spec_outlasts_its_environment():
+    spec = environment(TRIPS, STARTS, **OPTIONS).spec
+    kind, text, pickled = type(spec), spec.to_json(), pickle.dumps(spec)
+    del spec
+    gc.collect()
+    with pytest.raises(UserError, match="holds no trips"):
+        gymnasium.make(kind.from_json(text))
+    assert gymnasium.make(pickle.loads(pickled)).reset(seed=1)[0]["idle"].any()
+
+
+def test_a_loop_that_watches_only_terminated_ends_with_the_same_rewards_and_then_takes_no_step(env):
+    info = episode(env)[2]
+    assert env.step(np.ones(6))[1:] == (0, True, False, info)
     with pytest.raises(gymnasium.error.ResetNeeded):
         env.step(np.ones(6))
 
