@@ -24,12 +24,12 @@ from regime_core.data.rules import Rules
 from regime_core.data.trips import Trips
 from regime_core.data.zones import Zones
 from regime_core.methods import load
+from regime_core.planning.snapshot import COLUMN_NAMES
 from regime_core.policies.protocol import EmptyKm, Fleet, RecentRequests
 from regime_core.statistics.comparison import Comparison
 from regime_core.travel.protocol import Travel
 from resources import demo
 from resources.project import Project
-from resources.readers.fleets import COLUMN_NAMES
 from resources.readers.weather.source import WeatherSource
 from resources.sources.gps_source import GpsSource
 from resources.study.keys import StudyKeys
