@@ -1,11 +1,15 @@
 """The service, `regime plan` and `Planner` take the same rows and give the same moves."""
 
 import io
+from contextlib import closing
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from regime_core.api import Planner
+from regime_core.data.clock import to_seconds
+from resources.live.stored_instructions import StoredInstructions
 from tests.support.serving import project_of, quiet_trips, rows_of, serving, study_of
 from tests.support.studies import STUDY
 
@@ -42,6 +46,10 @@ def test_a_vehicle_that_is_busy_until_after_the_clocks_go_back_is_not_moved(tmp_
     assert project_of(study).study.calendar.timezone == "America/New_York"
     at, free, busy = "2024-11-03T05:55Z", VEHICLES.assign(free_at=None), VEHICLES.assign(free_at="2024-11-03T06:05Z")
     with serving(study, "share_lp") as client:
-        assert client.moves(at, rows_of(free)) and not client.moves(at, rows_of(busy))
+        assert not client.moves(at, rows_of(busy)) and client.moves(at, rows_of(free))
+    with serving(study, "share_lp") as client:
+        client.moves("2024-11-03T06:10Z", rows_of(free))
+    with closing(StoredInstructions(study.home / "live" / "instructions.sqlite")) as stored:
+        assert np.diff(np.unique(stored.before(to_seconds(pd.Timestamp("2024-11-03 02:30")))["at_s"])).tolist() == [900]
     busy.to_csv(tmp_path / "fleet.csv", index=False)
     assert "0 of 0 free vehicles" in study.regime("plan", "--at", at, "--fleet", tmp_path / "fleet.csv").stderr

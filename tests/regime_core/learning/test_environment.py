@@ -78,9 +78,8 @@ def test_an_agents_run_on_a_later_day_is_the_episode_and_costs_its_rewards(optio
     env = environment(TRIPS, STARTS, zones=6, every_s=900, prices=prices, **options)
     seen, rewards, info = episode(env, seed=3, start=LATER)
     monkeypatch.setattr(Chasing, "seen", [], raising=False)
-    (row,) = simulate(TRIPS, Chasing(env.zones.tolist(), 900), LATER, name="agent", seeds=[3], **options).to_dict(
-        "records"
-    )
+    agent = Chasing(env.zones.tolist(), 900)
+    (row,) = simulate(TRIPS, agent, LATER, name="agent", seeds=[3], prices=prices, **options).to_dict("records")
     assert are_same(seen, Chasing.seen)
     assert pd.Series(info).equals(pd.Series(row)) and row["reposition_km"] > 0 and row["served"] < row["requests"]
     cost = Prices(**prices).cost(

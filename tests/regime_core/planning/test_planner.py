@@ -1,10 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 
 from regime_core.api import Moves, Planner, UserError, build
 from regime_core.data.clock import to_seconds
+from regime_core.given_trips import given_shapes, recorded_trips
 from regime_core.planning.moments import REPEATED_HOUR
+from regime_core.simulation.scenario import history_of
 from tests.support.toy_city import toy_frame
 
 TRIPS = toy_frame(days=4)
@@ -142,3 +145,21 @@ def test_instructions_are_remembered_across_a_change_of_the_clocks(day):
     assert planner.plan(f"{day}T01:05Z", VEHICLES).empty
     fleet = policy.situation.fleet
     assert set(fleet.instructions_last_hour) == {1} and set(fleet.held_until_s) == {policy.situation.now_s + 300}
+
+
+@pytest.mark.parametrize("offset_s", [0, -450])
+def test_rounded_trips_by_zone_that_come_bit_by_bit_make_the_history_of_a_simulation(offset_s):
+    outlines = pd.DataFrame(
+        {"zone": [1, 2], "outline_wkt": [shapely.box(x, 40.68, x + 0.03, 40.72).wkt for x in (-74.03, -74)]}
+    )
+    zones = {f"{end}_zone": 1 + (TRIPS[f"{end}_lon"] > -74) for end in ("pickup", "dropoff")}
+    trips = pd.DataFrame({"pickup_at": TRIPS["pickup_at"].dt.floor("15min"), **zones})
+    trips = trips.assign(time_span_s=900, time_offset_s=offset_s)
+    planner = Planner(trips[trips["pickup_at"] < AT], policy := Watching(), outlines=outlines)
+    for at, frame in trips[trips["pickup_at"].between(AT, AT + 45 * MINUTE)].groupby("pickup_at"):
+        planner.add_trips(frame)
+        planner.plan(at + 10 * MINUTE, VEHICLES)
+    recorded = recorded_trips(trips, given_shapes(outlines))
+    expected = history_of(recorded, to_seconds(AT + 55 * MINUTE), to_seconds(AT - 90 * MINUTE)).trips()
+    np.testing.assert_array_equal(policy.trips.request_s, expected.request_s)
+    np.testing.assert_array_equal(policy.trips.pickup_xy, expected.pickup_xy)
