@@ -76,8 +76,8 @@ SELECT
         WHEN fault IS NOT NULL THEN fault
         WHEN coalesce(total_charged, fare) < 0 THEN 'negative_fare'
         WHEN ride_us < 0 THEN 'ends_before_start'
-        -- Between two rounded times, a real ride can seem to take none.
-        WHEN ride_us < 60_000_000 AND (time_span_s = 0 OR duration_s IS NOT NULL) AND (ride_us = 0 OR if(
+        -- Between two times that are rounded by over a minute, a real ride can seem to take none.
+        WHEN ride_us < 60_000_000 AND (time_span_s <= 60 OR duration_s IS NOT NULL) AND (ride_us = 0 OR if(
             has_pickup_point AND has_dropoff_point,
             timed.pickup_lon = timed.dropoff_lon AND timed.pickup_lat = timed.dropoff_lat,
             pickup_zone_key = dropoff_zone_key

@@ -84,4 +84,6 @@ def _naming_flags() -> Iterator[None]:
         yield
     except UserError as error:
         flags = [f"{key} is {flag}" for key, flag in _FLAGS_BY_KEY.items() if key in str(error)]
-        raise UserError(f"{error} On the command line, {', and '.join(flags)}." if flags else str(error)) from None
+        if not flags or "\n  --" in str(error):  # It ends in flags to copy.
+            raise
+        raise UserError(f"{error} On the command line, {', and '.join(flags)}.") from None

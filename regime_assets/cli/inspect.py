@@ -38,7 +38,8 @@ def _in_words(found: dict[str, Any], has_zones: bool) -> str:
     lines = [
         f"format    {found['format']}",
         f"columns   {', '.join(f'{field} = {name}' for field, name in found['columns'].items())}",
-        f"pickups   {found['first_pickup']} to {found['last_pickup']}, local time",
+        f"pickups   {found['first_pickup']} to {found['last_pickup']}, local time"
+        + (f" in {found['timezone']}" if found["timezone"] else ""),
         f"typical   {typical.in_words()}",
         f"rows      {found['rows']:,}" + (f" in {len(found['files'])} files" if found["files"][1:] else ""),
         f"kept      {found['kept']:>{width},} ({found['kept'] / found['rows']:.1%})",

@@ -31,6 +31,8 @@ def _listing(project: Project, _: str) -> list[dict[str, object]]:
 
     sources = project.sources
     rows = [row(one.path, "trips", source_file=one.label, **_findings(project, one)) for one in sources.files]
+    empty = {"rows": 0, "notes": "A file with no rows was passed over."}
+    rows += [row(path, "trips", source_file=label, **empty) for path, label in sources.empty_files.items()]
     if gps := gps_of(project):
         rows += [row(one.path, "gps", source_file=one.label, rows=one.survey["rows"]) for one in gps.files]
     rows += [row(path, "zones") for path in sources.options.files]

@@ -55,10 +55,19 @@ def other_clock_at(lon: float, lat: float, timezone: str) -> str | None:
 
 
 @cache
+def zone_countries() -> dict[str, str]:
+    """The code of each time zone's country."""
+    return {row[2]: row[0] for row in (line.split("\t") for line in _zone_table().splitlines() if line[0] != "#")}
+
+
+def _zone_table() -> str:
+    return (files("tzdata") / "zoneinfo" / "zone.tab").read_text("utf-8")
+
+
+@cache
 def _cities() -> dict[str, tuple[float, float]]:
     """The latitude and longitude of the city that each zone is named for."""
-    table = (files("tzdata") / "zoneinfo" / "zone.tab").read_text("utf-8")
-    rows = re.findall(r"\t([+-]\d\d)(\d\d)\d*([+-]\d\d\d)(\d\d)\d*\t(\S+)", table)
+    rows = re.findall(r"\t([+-]\d\d)(\d\d)\d*([+-]\d\d\d)(\d\d)\d*\t(\S+)", _zone_table())
     return {zone: (_degrees(*parts[:2]), _degrees(*parts[2:])) for *parts, zone in rows}
 
 

@@ -7,7 +7,7 @@ from regime_core.errors import error_context, require
 from resources.readers.trips.judgement import Judgement, judge_file
 from resources.readers.trips.months import TripFile
 from resources.readers.trips.options import ReadOptions
-from resources.readers.trips.survey import Survey, survey_part
+from resources.readers.trips.survey import Survey, settled, survey_part
 from resources.sources.origins import Origin, area_file, origin_of
 from resources.study.study import Study
 from resources.warehouse.file_identity import content_sha256, labels_of
@@ -17,13 +17,17 @@ from resources.warehouse.home import Home
 
 @dataclass(frozen=True)
 class Sources:
-    """`options_digest` stands for the options by content, so that moving the files makes nothing stale."""
+    """`options_digest` stands for the options by content, so that moving the files makes nothing stale.
+
+    `empty_files` have no rows, and come with their labels.
+    """
 
     origin: Origin
     files: list[TripFile]
     options: ReadOptions
     options_digest: str
     sha256: dict[Path, str]
+    empty_files: dict[Path, str]
 
     @property
     def months(self) -> list[str]:
@@ -42,9 +46,13 @@ def gather_sources(study: Study, home: Home, refresh_downloads: bool) -> Sources
     surveys = {path: _survey(home, path, sha256[path], options, len(labels) == 1) for path in origin.trip_files}
     files = [TripFile(path, labels[path], survey) for path, survey in surveys.items() if survey]
     require(bool(files) or not surveys, f"{study.path}: no part of source.files has rows. Check the export's filters.")
+    with error_context(study.path):
+        options = settled(options, [file.survey for file in files])
     area = None if isinstance(options.area, Path) else options.area
     options_digest = digest(replace(options, zones=None, area=area), [sha256[path] for path in options.files])
-    return Sources(origin, files, options, options_digest, sha256)
+    return Sources(
+        origin, files, options, options_digest, sha256, {one: labels[one] for one in surveys if not surveys[one]}
+    )
 
 
 def _read_options(study: Study, zones: Path | None) -> ReadOptions:

@@ -157,3 +157,12 @@ def test_a_calibrated_run_can_be_shorter_than_its_block():
 def test_a_wrong_length_or_starting_place_is_named(options, message):
     with pytest.raises(UserError, match=message):
         simulate(TRIPS, "none", START, **options)
+
+
+@pytest.mark.slow
+def test_an_implausible_empty_km_is_counted_and_text_is_refused():
+    trips = TRIPS.assign(empty_km=pd.array([-1, 900, None] + [2] * (len(TRIPS) - 3), dtype="Float64"))
+    (notes,) = simulate(trips, "none", START, seeds=[1], fleet="calibrated", batch_s=300)["notes"]
+    assert [count for note, count in notes.items() if "empty_km" in note] == [2]
+    with pytest.raises(UserError, match="empty_km must hold numbers"):
+        simulate(TRIPS.assign(empty_km="far"), "none", START, fleet="calibrated")

@@ -11,7 +11,7 @@ import pandas as pd
 from resources.readers.trips.cleaning import cleaning_relations
 from resources.readers.trips.months import TripFile, raw_trips_select
 from resources.readers.trips.options import ReadOptions
-from resources.readers.trips.survey import survey_file
+from resources.readers.trips.survey import settled, survey_file
 from resources.warehouse import sql
 from resources.warehouse.tables.trips import RAW_TRIPS, TRIP_REJECTIONS, TRIPS
 
@@ -67,6 +67,7 @@ def ingest(folder, *paths, **options):
     trips, rejected = [], Counter()
     with sql.connect() as con:
         files = [TripFile(path, path.name, survey_file(con, path, options, out)) for path in paths]
+        options = settled(options, [file.survey for file in files])
         unaccounted = Counter({file.label: file.survey.rows for file in files})
         months = sorted({month for file in files for month in file.survey.months})
         for month in months:

@@ -17,6 +17,10 @@ ROWS_ABOVE_HEADER = 100
 Row = tuple[int, list[str]]
 
 
+class NoRowsError(UserError):
+    """The file is a table with nothing in it."""
+
+
 def plain_name(name: str) -> str:
     """`Precipitation (mm)` as `precipitation_mm`."""
     return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", name).casefold()))

@@ -2,12 +2,13 @@
 
 import json
 import re
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 from regime_core.errors import UserError, require
 from resources.readers.formats.delimited import PADDING
-from resources.readers.formats.headers import Header, Sheet
+from resources.readers.formats.headers import Header, NoRowsError, Sheet, name_key
 from resources.readers.formats.nesting import check_nesting, too_deep
 from resources.readers.formats.packing import MB
 from resources.readers.formats.text import read_text
@@ -39,13 +40,14 @@ def read_json_values(path: Path, limit_bytes: int = MAX_JSON_BYTES) -> list[Any]
     return values
 
 
-def json_sheet(path: Path, limit_bytes: int) -> Sheet:
+def json_sheet(path: Path, expect: Collection[str], limit_bytes: int) -> Sheet:
     values = read_json_values(path, min(limit_bytes, MAX_JSON_BYTES))
     try:
         records = [record for value in values for record in _records(value, alone=len(values) == 1)]
     except (KeyError, TypeError, AttributeError):
         records = [None]
-    require(bool(records), f"{path} has no records. Check the export's filters.")
+    if not records or all(_is_empty_reply(value, set(map(name_key, expect))) for value in values):
+        raise NoRowsError(f"{path} has no records. Check the export's filters.")
     require(
         all(isinstance(record, dict) for record in records),
         f'{path} is JSON, but not a table. Give a list of records, as in [{{"name": value, ...}}, ...].',
@@ -82,6 +84,15 @@ def _records(value: Any, alone: bool) -> list[Any]:
         rows = dict.fromkeys(row for column in value.values() for row in column)
         return [{name: column.get(row) for name, column in value.items()} for row in rows]
     return max(_lists_of_records(value), key=len, default=[value])
+
+
+def _is_empty_reply(value: Any, expected_keys: set[str]) -> bool:
+    """An API's wrapper around a list of nothing, and no record that has an empty list among its values."""
+    if not isinstance(value, dict) or expected_keys.intersection(map(name_key, value)):
+        return False
+    inner = [one for outer in value.values() for one in (outer.values() if isinstance(outer, dict) else [outer])]
+    lists = [one for one in inner if isinstance(one, list)]
+    return bool(lists) and not any(lists)
 
 
 def _lists_of_records(value: dict[str, Any]) -> list[list[Any]]:

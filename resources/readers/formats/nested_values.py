@@ -46,6 +46,11 @@ def with_nested(file: Scan, names: Iterable[str]) -> Scan:
 
 
 def inner_names(file: Scan, column: str) -> list[str]:
+    """The paths, quoted for a message."""
+    return [repr(path[:80]) for path in inner_paths(file, column)]
+
+
+def inner_paths(file: Scan, column: str) -> list[str]:
     """Some paths into a column's first value; none if that is not nested."""
     kind = file.types[column]
     if kind not in ("VARCHAR", "JSON") and not kind.startswith(("STRUCT", "MAP")) and not kind.endswith("]"):
@@ -84,4 +89,4 @@ def _paths(name: str, value: Any) -> Iterator[str]:
         for index, inner in enumerate(value[:2]):
             yield from _paths(f"{name}[{index}]", inner)
     else:
-        yield repr(name[:80])
+        yield name

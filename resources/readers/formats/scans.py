@@ -232,6 +232,7 @@ def _quick_times(text: str, spelling: TimeSpelling) -> dict[str, str]:
         _ISO: local(as_written),
         f"{_ISO} UTC": local(as_written, "UTC"),
         rf"{_ISO}(Z|\+00(:00)?)": local(as_written, "Z"),
+        rf"{_ISO} \+0000 UTC": local(f"TRY_CAST(left({text}, -10) AS TIMESTAMP)", "Z"),
         rf"{_ISO}[+-](0[1-9]|1[0-4])(:[0-5]\d)?": local(in_utc, "offset"),
         r"\d\d?/\d\d?/\d{4} \d\d?:\d\d(:\d\d)?( [AP]M)?": local(f"try_strptime({text}, {formats})"),
         r"1\d{9}(\.\d+)?": local(f"make_timestamp(({text}::DOUBLE * 1e6)::BIGINT)", "epoch"),

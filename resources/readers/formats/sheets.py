@@ -47,5 +47,5 @@ def form_of(path: Path) -> Form:
 def open_sheet(path: Path, form: Form, expect: Collection[str], limit_bytes: int = MAX_FILE_BYTES) -> Sheet:
     """Any form but parquet, as text. The expected names tell the header from what stands above it."""
     if form == "json":
-        return json_sheet(path, limit_bytes)
+        return json_sheet(path, expect, limit_bytes)
     return (workbook_sheet if form == "xlsx" else delimited_sheet)(path, expect, limit_bytes)

@@ -5,14 +5,18 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone
+from functools import cache
 from pathlib import Path
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, available_timezones
 
 from regime_core.errors import UserError, require
 
 DATE_ORDERS = ("dmy", "mdy")
 CLOCKS = ("local", "utc")
 TIME_ADVICE = "Write it like 2024-01-31 17:45:00"
+
+# Numbers in this range are read as days since 1899.
+EXCEL_DAYS = 20_000, 80_000
 
 # The start of a date whose day and month could be either way round. DuckDB reads this pattern too.
 DAY_AND_MONTH = r"^(?:[A-Za-z]{3,9},? )?(\d\d?)([-/.]) ?(\d\d?)[-/.] ?\d\d"
@@ -24,8 +28,14 @@ _WRITTEN = re.compile(
     r"(?P<b>\d\d?|[A-Z]{3,9})(?:ST|ND|RD|TH)?[-/., ]+(?P<c>\d{4}|\d\d?)\.?"
     r"(?:(?:T|,? (?:AT )?)(?P<hour>\d\d?)(?:[:.](?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?|(?= ?[AP]))"
     r" ?(?:(?P<half>[AP])\.?M\.?)?"
-    r" ?(?:(?P<mark>Z|UTC|GMT)?|[A-Z]{2,3}T) ?(?:(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?)?"
+    r" ?(?:(?P<mark>Z|UTC|GMT)?|[A-Z]{2,3}T) ?(?:(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?"
+    # Go and JavaScript add the zone's name, of which the offset has said all that matters.
+    r"(?: (?:[A-Z]{2,5}|[+-]\d\d(?:\d\d)?)(?: M=[-+.\d]+)?| ?\(.{1,60}\))?)?)?"
 )
+# As in `2024-01-31T17:45+01:00[Europe/Berlin]` and `2024-01-31 17:45 Europe/Berlin`.
+_NAMED_ZONE = re.compile(r"(.*[\dZM]) ?[ \[(]([A-Z]+(?:/[-+\w]+){1,2}|UTC(?=[])])|GMT(?=[])]))[])]?")
+# As Unix's `date` and Java print it: `Wed Jan 31 17:45:00 UTC 2024`.
+_YEAR_LAST = re.compile(r"((?:[A-Z]{3} )?[A-Z]{3} \d\d?) (\d\d?:\d\d.{0,24}) (\d{4})")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[T ]?(\d\d):?(\d\d):?(\d\d)?(Z?))?")
 _EXCEL_DAY_ZERO, _EPOCH = datetime(1899, 12, 30), datetime(1970, 1, 1)
 
@@ -59,6 +69,13 @@ class TimeSpelling:
 
     def _as_labelled(self, text: str) -> datetime | None:
         text = " ".join(unicodedata.normalize("NFKC", text).upper().split())
+        if (named := _NAMED_ZONE.fullmatch(text)) and (zone := _zones_by_name().get(named[2])):
+            if zone in ("UTC", "GMT", "Etc/UTC"):
+                return self._as_labelled(f"{named[1]} UTC") or self._as_labelled(named[1])
+            moment = self._as_labelled(named[1])
+            return moment if moment is None or moment.tzinfo else moment.replace(tzinfo=ZoneInfo(zone))
+        if year_last := _YEAR_LAST.fullmatch(text):
+            text = year_last.expand(r"\1 \3 \2")
         if compact := _COMPACT.fullmatch(text):
             year, month, day, hour, minute, second, mark = compact.groups("00")
             text = f"{year}-{month}-{day} {hour}:{minute}:{second}{mark.strip('0')}"
@@ -71,7 +88,7 @@ class TimeSpelling:
             return None
 
     def _counted(self, count: float) -> datetime | None:
-        if 20_000 <= count < 80_000:
+        if EXCEL_DAYS[0] <= count < EXCEL_DAYS[1]:
             return _EXCEL_DAY_ZERO + timedelta(seconds=round(count * 86_400))
         for per_second in (1, 1e3, 1e6, 1e9):
             if 1e8 <= count / per_second < 1e10:
@@ -105,6 +122,11 @@ class TimeSpelling:
             year, month, day = (c, b, a) if self.date_order == "dmy" else (c, a, b)
         month_number = _MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month)
         return datetime(int(year) + 2000 * (len(year) < 3), month_number, int(day))
+
+
+@cache
+def _zones_by_name() -> dict[str, str]:
+    return {zone.upper(): zone for zone in available_timezones()}
 
 
 def settle_date_order(path: Path, values: Iterable[str], given: str | None, usual: str | None = None) -> str | None:

@@ -38,6 +38,8 @@ def _is_written_as_box(area: tuple) -> bool:
 
 def _box(area: tuple) -> shapely.Geometry:
     is_box = len(area) == 4 and not any(isinstance(part, str) for part in area)
+    if is_box and 170 <= area[0] < 180 and -180 < area[2] <= -170:  # Across the 180th meridian.
+        return shapely.union(_box((*area[:2], 180, area[3])), _box((-180, *area[1:])))
     require(
         is_box and -180 <= area[0] < area[2] <= 180 and -90 <= area[1] < area[3] <= 90,
         f"source.area is {list(area)}, which is no box. Give [west, south, east, north] in degrees.",

@@ -1,6 +1,5 @@
 """What the SQL models need, beside `raw_trips`, to judge a month's rows: the city's bounds, clock, zones and area."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -8,15 +7,13 @@ import duckdb
 
 from regime_core.errors import UserError
 from resources.readers.trips.areas import ServiceArea, service_area
-from resources.readers.trips.layouts import CITIES, Box
+from resources.readers.trips.city import city_bounds
+from resources.readers.trips.layouts import CITIES
 from resources.readers.trips.macros import define_macros
 from resources.readers.trips.options import ReadOptions
 from resources.readers.zones import ZoneFile, read_zones, zone_key
 from resources.warehouse import sql
 from resources.warehouse.tables.trips import REJECTION_REASONS
-
-# How far another city's trips may lie from its busiest spot: about 150 km.
-CITY_REACH_DEGREES = 1.35
 
 # What to check if many rows are rejected for a reason.
 KEYS_BY_REASON = {
@@ -60,7 +57,7 @@ def judging_relations(
     """The refs of `stg_judged_trips`, which looks at one row at a time. Also defines the macros that it calls."""
     zone_file, city = read_zones(options.zones), CITIES.get(options.city or "")
     area = service_area(options.area, zone_file) if options.area else None
-    define_macros(con, month, options.clock, city.bounds if city else _bounds_around_trips(con, raw), zone_file, area)
+    define_macros(con, month, options.clock, city_bounds(options), zone_file, area)
     keys = f"SELECT DISTINCT unnest([pickup_zone_key, dropoff_zone_key]) AS key FROM {raw}"
     if zone_file.zones:
         zones = _outlined_zones(zone_file, area)
@@ -127,15 +124,3 @@ def _identity(files: list[_FileFacts], may_repeat: bool) -> str:
         "by_coordinates": (coordinates and not (zones and any(file.has_centroids for file in files))) or too_little,
     }
     return f"(SELECT {', '.join(f'{value} AS {name}' for name, value in identity.items())})"
-
-
-def _bounds_around_trips(con: duckdb.DuckDBPyConnection, raw: str) -> Box:
-    busiest = con.execute(f"""
-        SELECT floor(pickup_lon * 10) / 10, floor(pickup_lat * 10) / 10 FROM {raw}
-        WHERE fault IS NULL AND abs(pickup_lon) <= 180 AND abs(pickup_lat) < 85 AND pickup_lon * pickup_lat <> 0
-        GROUP BY 1, 2 ORDER BY count(*) DESC, 1, 2 LIMIT 1""").fetchall()
-    if not busiest:
-        return -180, -85, 180, 85
-    (lon, lat), reach = busiest[0], CITY_REACH_DEGREES
-    across = reach / math.cos(math.radians(lat))
-    return max(lon - across, -180), lat - reach, min(lon + across, 180), lat + reach

@@ -10,11 +10,15 @@ _FEW_ROWS = 20
 _MONTH_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?(0[1-9]|1[0-2])(?!\d|[-_.]\d\d(?!\d))")
 
 
+def month_in_name(name: str) -> str | None:
+    named = {f"{year}-{month}" for year, month in _MONTH_IN_NAME.findall(name)}
+    return named.pop() if len(named) == 1 else None
+
+
 def months_of_file(name: str, rows_by_month: Mapping[str, int]) -> list[str]:
     """The months, as YYYY-MM, whose rows are not strays."""
     months = _without_far_strays(rows_by_month)
-    named = {f"{year}-{month}" for year, month in _MONTH_IN_NAME.findall(name)}
-    if len(named) == 1 and (month := named.pop()) in months:
+    if (month := month_in_name(name)) and month in months:
         others = sum(rows_by_month[other] for other in months if other != month)
         # The TLC's files spill under 0.1% of their rows. A month cut in UTC spills 0.7%, and those trips are real.
         if others <= _handful(rows_by_month[month], of_many=0.002, of_few=2):

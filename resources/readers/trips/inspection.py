@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -15,20 +16,22 @@ from resources.readers.formats.parts import needs_unpacking, tables_in, unpack
 from resources.readers.formats.scans import naming_damaged_file
 from resources.readers.trips.cleaning import cleaning_relations, nothing_kept
 from resources.readers.trips.judgement import judge_file, unused_map
+from resources.readers.trips.layouts import CITIES
+from resources.readers.trips.locating import largest, located, median_pickup, with_any_clock
 from resources.readers.trips.months import TripFile
 from resources.readers.trips.options import ReadOptions
 from resources.readers.trips.reader import Reader
-from resources.readers.trips.survey import survey_part
+from resources.readers.trips.survey import settled, survey_part
 from resources.warehouse import sql
 from resources.warehouse.file_identity import labels_of
 from resources.warehouse.tables.trips import RAW_TRIPS
 
 
 def inspect_file(path: Path, options: ReadOptions) -> dict[str, Any]:
-    """The object of `regime inspect --json`. Without zone polygons, zones are taken on trust."""
+    """The object of `regime inspect --json`. Zones whose polygons a study would ask for are taken on trust."""
     with TemporaryDirectory(prefix="regime-") as folder, sql.connect(Path(folder)) as con:
         scratch = Path(folder)
-        files = _files(con, path, options, scratch)
+        options, files, empty = _files(con, path, options, scratch)
         judgements = [judge_file(con, file, options, scratch) for file in files]
         readers = [
             Reader.open(con, one.path, replace(options, date_order=one.survey.date_order), scratch) for one in files
@@ -40,9 +43,11 @@ def inspect_file(path: Path, options: ReadOptions) -> dict[str, Any]:
     pairs = list(zip(files, judgements, strict=True))
     typical = TypicalTrip.over([one.typical for one in judgements], [file.survey.rows for file in files])
     reader = readers[0]
+    notes = _by_file(files, ([*file.survey.notes, *judgement.notes] for file, judgement in pairs))
     return {
         "format": ", ".join(dict.fromkeys(file.survey.format for file in files)),
         "city": reader.options.city,
+        "timezone": reader.options.clock,
         "files": [file.label for file in files],
         "rows": sum(file.survey.rows for file in files),
         "kept": sum(kept_by_month.values()),
@@ -55,12 +60,16 @@ def inspect_file(path: Path, options: ReadOptions) -> dict[str, Any]:
         "median_duration_s": typical.median_duration_s,
         "median_speed_kmh": typical.median_speed_kmh,
         "centre": None if typical.centre_lon is None else [typical.centre_lon, typical.centre_lat],
-        "notes": _by_file(files, ([*file.survey.notes, *judgement.notes] for file, judgement in pairs)),
+        "notes": notes
+        + ([f"Files with no rows were passed over: {len(empty):,}, such as {empty[0]}."] if empty else []),
         "warnings": warnings,
     }
 
 
-def _files(con: duckdb.DuckDBPyConnection, path: Path, options: ReadOptions, scratch: Path) -> list[TripFile]:
+def _files(
+    con: duckdb.DuckDBPyConnection, path: Path, options: ReadOptions, scratch: Path
+) -> tuple[ReadOptions, list[TripFile], list[str]]:
+    """The options that a drafted study would have, the files with rows, and the names of those with none."""
     given = tables_in(path) if path.is_dir() else [path]
     require(bool(given), f"{path} is a folder with no table in it. Check the path.")
     paths = [
@@ -68,6 +77,9 @@ def _files(con: duckdb.DuckDBPyConnection, path: Path, options: ReadOptions, scr
         for at, one in enumerate(given)
         for part in (unpack(one, scratch / str(at)) if needs_unpacking(one) else [one])
     ]
+    with suppress(UserError), naming_damaged_file(largest(paths)):  # The survey says what is wrong.
+        reader = Reader.open(con, largest(paths), with_any_clock(options), scratch)
+        options = located(options, reader, None if reader.options.city in CITIES else median_pickup(reader))
     try:
         surveys = {one: survey_part(con, one, options, scratch, is_alone=len(paths) == 1) for one in paths}
     except UserError as error:  # A part is better known by its zip than by a folder that is about to go.
@@ -78,7 +90,8 @@ def _files(con: duckdb.DuckDBPyConnection, path: Path, options: ReadOptions, scr
     labels = labels_of(paths)
     files = [TripFile(one, labels[one], survey) for one, survey in surveys.items() if survey]
     require(bool(files), f"{path} has no rows in any of its parts. Check the export's filters.")
-    return files
+    empty = [labels[one] for one, survey in surveys.items() if not survey]
+    return settled(options, [file.survey for file in files]), files, empty
 
 
 def _clean(
@@ -92,9 +105,11 @@ def _clean(
         for month in file.survey.months:
             selects[month].append(f"FROM raw_{at} WHERE {file.survey.belongs_to(month)}")
     kept_by_month, pickups, rejected = {}, [], Counter[str]()
+    # A study of such files needs no polygons, and without them it cannot place an end that has only a zone.
+    check_outlines = not any(file.survey.needs_zones for file in files)
     for month in sorted(selects):
         raw = f"({' UNION ALL '.join(selects[month])})"
-        relations = cleaning_relations(con, raw, month, readers[0].options, check_outlines=False)
+        relations = cleaning_relations(con, raw, month, readers[0].options, check_outlines)
         trips, rejections = (sql.render_model(name, relations) for name in ("trips", "trip_rejections"))
         ((kept, *ends),) = con.execute(f"SELECT count(*), min(pickup_at), max(pickup_at) FROM ({trips})").fetchall()
         kept_by_month[month] = kept

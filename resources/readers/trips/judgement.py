@@ -7,10 +7,11 @@ from typing import Any
 
 import duckdb
 
+from regime_core.data.plane import median_lon
 from regime_core.data.typical_trip import TypicalTrip
 from resources.readers.formats.scans import naming_damaged_file
 from resources.readers.trips.doubts.listing import doubts_about
-from resources.readers.trips.doubts.places import shared_name_notes
+from resources.readers.trips.doubts.places import place_notes
 from resources.readers.trips.months import TripFile
 from resources.readers.trips.options import ReadOptions
 from resources.readers.trips.reader import Reader
@@ -37,10 +38,12 @@ def judge_file(con: duckdb.DuckDBPyConnection, file: TripFile, options: ReadOpti
         sample = file.survey.sample(reader)
         digits = {"ride_s": 1, "kmh": 1, "pickup_x": 4, "pickup_y": 4}
         medians = [round(float(sample.kept[name].dropna().median()), digits[name]) for name in digits]
+        if (lon := sample.kept["pickup_x"]).notna().any():
+            medians[2] = round(median_lon(lon), 4)
         typical = TypicalTrip.of(*medians)
         # Each is one line, whatever a column is called.
         warnings = [" ".join(doubt.split()) for doubt in doubts_about(sample)]
-        return Judgement(typical, warnings, list(shared_name_notes(sample)))
+        return Judgement(typical, warnings, list(place_notes(sample)))
 
 
 def unused_map(files: Sequence[TripFile], options: ReadOptions) -> list[str]:

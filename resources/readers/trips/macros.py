@@ -13,6 +13,7 @@ from regime_core.data.clock import DAY_S, clock_changes, to_datetime, to_seconds
 from regime_core.data.trip_columns import LONGEST_EMPTY_KM
 from resources.readers.formats.sql_functions import define
 from resources.readers.trips.areas import ServiceArea
+from resources.readers.trips.city import in_box
 from resources.readers.trips.layouts import Box
 from resources.readers.zones import ZoneFile
 
@@ -27,8 +28,7 @@ def define_macros(
     zone_file: ZoneFile,
     area: ServiceArea | None,
 ) -> None:
-    start, (west, south, east, north) = datetime.fromisoformat(f"{month}-01"), bounds
-    in_bounds = f"lon BETWEEN {west} AND {east} AND lat BETWEEN {south} AND {north}"
+    start, in_bounds = datetime.fromisoformat(f"{month}-01"), in_box(bounds, "lon", "lat")
     macros = {
         "month_start()": f"TIMESTAMP '{start}'",
         "in_city(lon, lat)": f"{in_bounds} AND (lon <> 0 OR lat <> 0)",

@@ -13,10 +13,16 @@ CITY_TIMEZONES = {name: city.timezone for name, city in CITIES.items()}
 
 Area = tuple[str | int | float, ...] | Path
 
+# Longitude and latitude.
+Point = tuple[float, float]
+
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """`columns` pairs a field with the file's name for it. `area` is boroughs, zone ids, a box or a polygon file."""
+    """`columns` pairs a field with the file's name for it. `area` is boroughs, zone ids, a box or a polygon file.
+
+    `centre` is that of a city that is not built in. No user gives it: it is settled from all of a study's files.
+    """
 
     city: str | None = None
     timezone: str | None = None
@@ -25,6 +31,7 @@ class ReadOptions:
     area: Area | None = None
     date_order: str | None = None
     times: str | None = None
+    centre: Point | None = None
 
     def __post_init__(self) -> None:
         for name, _ in self.columns:

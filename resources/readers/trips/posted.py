@@ -18,6 +18,7 @@ from resources.readers.formats.posted_rows import PostedRows
 from resources.readers.formats.scans import ROW_NUMBER, Scan
 from resources.readers.formats.staging import MALFORMED
 from resources.readers.formats.times import settle_date_order
+from resources.readers.trips.city import busy_spots, city_centre
 from resources.readers.trips.cleaning import judging_relations
 from resources.readers.trips.column_map import readings_of
 from resources.readers.trips.layouts import LAYOUTS
@@ -30,13 +31,15 @@ from resources.warehouse import sql
 
 _MOST_MONTHS = 12
 _PICKUP_NAMES = tuple(dict.fromkeys(name for layout in LAYOUTS for name in layout.columns["pickup_at"]))
+_NO_ZONES = "(SELECT NULL::BIGINT AS pickup_zone_key, NULL::BIGINT AS dropoff_zone_key)"
 _JUDGED = ", ".join(("source_row", "reason", "trip_id", "fare", *COLUMNS, *FLEET_COLUMNS))
 
 
 class PostedTripCleaner:
     """Not for two threads at once.
 
-    Rows are taken to be as coarse as the file of `survey`. The stored `months` and `zones` say where the city is.
+    Rows are taken to be as coarse as the file of `survey`. Where its trips have no coordinates, `zones` say
+    where the city is.
     """
 
     def __init__(
@@ -45,13 +48,10 @@ class PostedTripCleaner:
         self._con, self._options, self._survey = con, options, survey
         self._month, self._relations = "", dict[str, str]()
         trips = sql.read_parquet(months[::-1])
-        con.execute(f"""
-            SET threads = 1;
-            SET enable_external_file_cache = false;
-            CREATE TEMP TABLE earlier AS
-            SELECT *, NULL AS fault, NULL::BIGINT AS pickup_zone_key, NULL::BIGINT AS dropoff_zone_key FROM (
-                (SELECT pickup_lon, pickup_lat FROM {trips} LIMIT 100000)
-                UNION ALL SELECT lon, lat FROM {sql.read_parquet([zones])})""")
+        con.execute("SET threads = 1; SET enable_external_file_cache = false")
+        if options.centre is None:
+            points = f"(SELECT lon AS pickup_lon, lat AS pickup_lat FROM {sql.read_parquet([zones])})"
+            self._options = replace(options, centre=city_centre(busy_spots(con, points), ReadOptions()))
         self._coarsest_s = max(con.execute(f"SELECT max(time_span_s) FROM {trips}").fetchall()[0][0], 60)
         con.execute("PRAGMA disable_optimizer")  # It takes longer than a query of a minute's trips.
 
@@ -77,7 +77,7 @@ class PostedTripCleaner:
             len(months) <= _MOST_MONTHS, f"trips spans {len(months)} months. Send at most {_MOST_MONTHS} at a time."
         )
         fed = tuple(months or [last_month])
-        survey = replace(self._survey, months=fed, pickup_months=fed, main_month=fed[0])
+        survey = replace(self._survey, months=fed, own_months=fed, main_month=fed[0])
         survey = replace(survey, finer_rows=survey.time_span_s, rides_are_timed=survey.rides_are_timed or is_table)
         raw = survey.select(_Staged(reader.scan, reader.layout, reader.entries, reader.mapped, reader.options), "")
         parts = [self._judged(f"(FROM ({raw}) WHERE {survey.belongs_to(month)})", month, is_table) for month in fed]
@@ -91,7 +91,7 @@ class PostedTripCleaner:
 
     def _judged(self, raw: str, month: str, is_table: bool) -> pd.DataFrame:
         if month != self._month:
-            self._relations = judging_relations(self._con, "earlier", month, self._options, check_outlines=True)
+            self._relations = judging_relations(self._con, _NO_ZONES, month, self._options, check_outlines=True)
             self._month = month
         relations = self._relations | {"raw_trips": raw}
         if is_table:  # It names a zone by its number, and a file by its code.

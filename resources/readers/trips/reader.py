@@ -100,6 +100,12 @@ class Reader:
         named = ", ".join(f"_{name} AS {name}" for name in columns)
         return f"(SELECT {named} FROM (SELECT {read} FROM {self.scan.relation}))"
 
+    def has_row(self, condition: str, relation: str | None = None) -> bool:
+        # Fetched to the end: while a result is open, DuckDB refuses to define a function on its connection.
+        return bool(
+            self.scan.con.execute(f"SELECT 1 FROM {relation or self.relation} WHERE {condition} LIMIT 1").fetchall()
+        )
+
     def _is_given(self, name: str) -> str:
         return self.scan.is_given(self.found[name][-1]) if name in self.found else "false"
 
@@ -146,7 +152,9 @@ class Reader:
             return self._given_duration_s()
         if "dropoff_at" not in self.found or not (self.is_zoned and self.is_zoned_at("dropoff_at")):
             return "NULL::DOUBLE"
-        return f"epoch({self._time('dropoff_at', in_utc=True)}) - epoch({self._time('pickup_at', in_utc=True)})"
+        ends = [f"epoch({self._time(name, in_utc=True)})" for name in ("dropoff_at", "pickup_at")]
+        # Two equal times may be rounded, so they do not say that the ride took none.
+        return f"nullif({' - '.join(ends)}, 0)"
 
     def _given_duration_s(self) -> str:
         """A number in its unit, or a duration that states its own."""

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from regime_core.data.plane import degrees_east
 from resources.readers.formats.scans import ROW_NUMBER
 from resources.readers.trips.cleaning import judging_relations
 from resources.readers.trips.precision import without_ride_ends
@@ -34,6 +35,7 @@ class Sample:
     reader: Reader
     rows: "pd.DataFrame"
     zone_file: ZoneFile
+    file_rows: int
     stride: int
     span_s: int
     rides_are_timed: bool
@@ -84,7 +86,7 @@ def sample_of(reader: Reader, raw: str, rows: int, month: str, span_s: int, ride
         ) AS cells USING (source_row)
         ORDER BY source_row""").df()
     zone_file = read_zones(options.zones)
-    return Sample(reader, _with_distances(frame, zone_file), zone_file, stride, span_s, rides_are_timed)
+    return Sample(reader, _with_distances(frame, zone_file), zone_file, rows, stride, span_s, rides_are_timed)
 
 
 def _with_distances(rows: "pd.DataFrame", zone_file: ZoneFile) -> "pd.DataFrame":
@@ -94,6 +96,6 @@ def _with_distances(rows: "pd.DataFrame", zone_file: ZoneFile) -> "pd.DataFrame"
         inside = {number: getattr(point, axis) for number, point in points.items()}
         for end in ENDS:
             rows[f"{end}_{axis}"] = rows[f"{end}_{axis}"].fillna(rows[f"{end}_zone"].map(inside).astype(float))
-    east = (rows["dropoff_x"] - rows["pickup_x"]) * np.cos(np.radians(rows["pickup_y"]))
+    east = degrees_east(rows["dropoff_x"], rows["pickup_x"].to_numpy()) * np.cos(np.radians(rows["pickup_y"]))
     km = _KM_A_DEGREE * np.hypot(east, rows["dropoff_y"] - rows["pickup_y"])
     return rows.assign(km=km, kmh=(3600 * km / rows["ride_s"]).where((km >= _SHORTEST_KM) & (rows["ride_s"] > 0)))

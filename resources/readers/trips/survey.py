@@ -12,14 +12,19 @@ import duckdb
 from regime_core.data.clock import DAY_S
 from regime_core.data.trip_columns import LONGEST_EMPTY_KM
 from regime_core.errors import UserError, require
+from resources.readers.formats.headers import NoRowsError
 from resources.readers.formats.numbers import MISSING
 from resources.readers.formats.parts import is_numbered_part
 from resources.readers.formats.scans import naming_damaged_file
 from resources.readers.formats.times import TIME_ADVICE
-from resources.readers.trips.cleaning import judging_relations, nothing_kept
+from resources.readers.trips.city import Spot, busy_spots, city_centre
+from resources.readers.trips.cleaning import judging_relations
 from resources.readers.trips.doubts.listing import causes_in
-from resources.readers.trips.file_months import FIRST_YEAR, LAST_YEAR, months_of_file
+from resources.readers.trips.file_months import FIRST_YEAR, LAST_YEAR, month_in_name, months_of_file
+from resources.readers.trips.guessing import offer, open_by_guessing
+from resources.readers.trips.layouts import CITIES, TIMES
 from resources.readers.trips.options import ReadOptions
+from resources.readers.trips.partial_times import missing_part, refuse_seconds_as_days
 from resources.readers.trips.precision import (
     DEMAND_AT,
     DEMAND_US,
@@ -30,6 +35,7 @@ from resources.readers.trips.precision import (
     without_ride_ends,
 )
 from resources.readers.trips.reader import Reader
+from resources.readers.trips.refusals import no_times, no_usable_row
 from resources.readers.trips.sample import Sample, sample_of
 from resources.warehouse import sql
 
@@ -39,23 +45,19 @@ _LARGEST_NOTE_BYTES = 100_000
 _DURATION_ADVICE = 'Write it like 540 or 0:09:00; for 9:30, say "NAME in minutes" or "NAME in hours" in source.columns'
 
 
-class NoRowsError(UserError):
-    """The file is a table with nothing in it."""
-
-
 @dataclass(frozen=True)
 class Survey:
     """`notes` say what was assumed.
 
-    A pickup outside `pickup_months` is a stray, and is counted in `main_month`, as is a row without a date. `months`
-    are the partitions that the file feeds: those, and the month before if a ride was requested before its midnight.
+    A ride that is neither requested nor picked up in `own_months` is a stray, and is counted in `main_month`, as is a
+    row without a date. `months` are the partitions that the file feeds: those in which its rides were requested.
     `finer_rows` have times that are off the grid of `time_span_s`.
     """
 
     format: str
     rows: int
     months: tuple[str, ...]
-    pickup_months: tuple[str, ...]
+    own_months: tuple[str, ...]
     main_month: str
     needs_zones: bool
     date_order: str | None
@@ -65,6 +67,7 @@ class Survey:
     finer_rows: int
     rides_are_timed: bool
     uses_map: bool
+    spots: tuple[Spot, ...]
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -72,6 +75,7 @@ class Survey:
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Survey":
         tuples: dict[str, Any] = {name: tuple(value) for name, value in data.items() if isinstance(value, list)}
+        tuples["spots"] = tuple(Spot(*one) for one in data["spots"])
         return cls(**data | tuples)
 
     def belongs_to(self, month: str) -> str:
@@ -82,7 +86,7 @@ class Survey:
             return "true"
         # The first test adds nothing, but it is quick and lets DuckDB skip row groups.
         near = f"pickup_at BETWEEN '{months[0]}-01' AND TIMESTAMP '{months[-1]}-01' + INTERVAL '1 month 1 hour'"
-        in_those = f"{near} AND {_within(self.pickup_months)} AND {_within(months, DEMAND_AT)}"
+        in_those = f"{near} AND {_is_own(self.own_months)} AND {_within(months, DEMAND_AT)}"
         return f"CASE WHEN {in_those} THEN false ELSE true END" if is_main else in_those
 
     def select(self, reader: Reader, label: str) -> str:
@@ -100,7 +104,7 @@ class Survey:
                     WHEN is_malformed THEN 'malformed_row'
                     WHEN pickup_at IS NULL THEN if(has_pickup_time, 'unreadable_time', 'no_pickup_time')
                     WHEN dropoff_at IS NULL AND has_dropoff_time THEN 'unreadable_time'
-                    WHEN NOT {_within(self.pickup_months)} THEN 'outside_file_month'
+                    WHEN NOT {_is_own(self.own_months)} THEN 'outside_file_month'
                 END AS fault,
                 coalesce(time_offset_s, {offset_s}) AS time_offset_s,
                 coalesce(time_span_s, {span_s}) AS time_span_s
@@ -111,46 +115,58 @@ class Survey:
         return sample_of(reader, raw, self.rows, self.months[0], self.time_span_s, self.rides_are_timed)
 
 
+def settled(options: ReadOptions, surveys: Sequence[Survey]) -> ReadOptions:
+    """The options, with what only all of a study's files together can tell."""
+    return replace(options, centre=city_centre((spot for survey in surveys for spot in survey.spots), options))
+
+
 def survey_part(
     con: duckdb.DuckDBPyConnection, path: Path, options: ReadOptions, scratch: Path, is_alone: bool
 ) -> Survey | None:
-    """None for an empty part of an export. Any other empty file is a mistake."""
-    may_be_empty = is_numbered_part(path) and not is_alone
+    """None for a part with no rows, such as a quiet hour's. A file that is alone or a whole month's must have some."""
+    may_be_empty = not is_alone and (is_numbered_part(path) or not month_in_name(path.name))
+    # With not even a header, any other file is a failed download.
+    if may_be_empty and not path.stat().st_size and (is_numbered_part(path) or path.suffix in (".jsonl", ".ndjson")):
+        return None
     try:
-        return None if may_be_empty and not path.stat().st_size else survey_file(con, path, options, scratch)
+        return survey_file(con, path, options, scratch)
     except UserError as error:
         if may_be_empty and isinstance(error, NoRowsError):
             return None
-        if is_alone or path.stat().st_size > _LARGEST_NOTE_BYTES:
+        if is_alone or path.stat().st_size > _LARGEST_NOTE_BYTES or "\n  --column" in str(error):
             raise
         raise UserError(f'{error} If it holds no trips, narrow source.files to leave it out, as in "*.csv".') from None
 
 
 def survey_file(con: duckdb.DuckDBPyConnection, path: Path, options: ReadOptions, scratch: Path) -> Survey:
-    """Depends on the file's content and name, and on every option but `zones` and `area`."""
+    """Depends on the file's content and name, and on every option but `zones`, `area` and `centre`."""
     with naming_damaged_file(path):
-        reader = Reader.open(con, path, replace(options, zones=None, area=None), scratch)
+        reader = _open(con, path, replace(options, zones=None, area=None, centre=None), scratch)
         reader = replace(reader, options=replace(reader.options, date_order=reader.settle_date_order()))
+        refuse_seconds_as_days(reader)
         tallies = _tally(reader)
-        rows, rows_by_month = sum(tally.rows for tally in tallies), Counter[str]()
+        rows, rows_by_month, named = sum(tally.rows for tally in tallies), Counter[str](), month_in_name(path.name)
         for tally in tallies:
-            rows_by_month.update({tally.pickup_month: tally.rows} if tally.pickup_month else {})
+            month = named if named == tally.demand_month else tally.pickup_month
+            rows_by_month.update({month: tally.rows} if month else {})
         if not rows:
             raise NoRowsError(f"{path} has a header but no rows. Check the export's filters.")
         if not rows_by_month:
-            raise _no_times(reader, rows)
+            raise no_times(reader, rows, scratch)
         months = months_of_file(path.name, rows_by_month)
         require(len(months) <= MAX_MONTHS, f"{path} spans more than {MAX_MONTHS} months, the limit. Check its dates.")
-        own = [tally for tally in tallies if tally.pickup_month in months]
-        own_rows, whole_minutes = sum(tally.rows for tally in own), sum(tally.whole_minutes for tally in own)
+        own, fed = [tally for tally in tallies if {tally.pickup_month, tally.demand_month} & {*months}], Counter[str]()
+        for tally in own:
+            fed[tally.demand_month] += tally.rows
+        own_rows, whole_minutes = fed.total(), sum(tally.whole_minutes for tally in own)
         is_coarse = has_coarse_rides(reader)
-        grid = time_grid(reader, _within(months), is_coarse) if is_nearly_all(whole_minutes, own_rows) else Grid()
+        grid = time_grid(reader, _is_own(months), is_coarse) if is_nearly_all(whole_minutes, own_rows) else Grid()
         survey = Survey(
             reader.layout.name,
             rows,
-            tuple(sorted({*months, *(tally.demand_month for tally in own)})),
+            tuple(sorted(fed)),
             tuple(months),
-            max(months, key=rows_by_month.__getitem__),
+            max(sorted(fed), key=fed.__getitem__),
             _lacks_coordinates(reader),
             reader.options.date_order,
             grid.offset_s,
@@ -159,8 +175,9 @@ def survey_file(con: duckdb.DuckDBPyConnection, path: Path, options: ReadOptions
             grid.finer_rows,
             not is_coarse,
             bool(reader.mapped),
+            _spots(reader, months),
         )
-        _require_a_usable_row(reader, survey)
+        _require_a_usable_row(reader, survey, scratch)
         _require_readable(reader, "requested_at", f"a time. {TIME_ADVICE}")
         _require_readable(reader, "duration_s", f"a number of seconds. {_DURATION_ADVICE}")
         _read_other_columns(reader)
@@ -197,7 +214,14 @@ def _tally(reader: Reader) -> list[_Tally]:
 
 def _lacks_coordinates(reader: Reader) -> bool:
     placed = "abs(pickup_lon + pickup_lat) > 0 AND abs(dropoff_lon + dropoff_lat) > 0"
-    return not _has_row(reader, reader.relation, placed)
+    return not reader.has_row(placed)
+
+
+def _spots(reader: Reader, months: Sequence[str]) -> tuple[Spot, ...]:
+    if reader.options.city in CITIES or "pickup_lon" not in reader.found:
+        return ()
+    own = f"(FROM {reader.relation} WHERE NOT is_malformed AND {_is_own(months)})"
+    return busy_spots(reader.scan.con, own, "strftime(pickup_at, '%Y-%m')")
 
 
 def _notes(reader: Reader, grid: Grid, whole_minutes: int, rows: int) -> tuple[str, ...]:
@@ -225,8 +249,6 @@ def _notes(reader: Reader, grid: Grid, whole_minutes: int, rows: int) -> tuple[s
             notes.append(
                 f"{whole_minutes / rows:.0%} of times are whole minutes; they are taken as exact and not spread."
             )
-    if reader.layout.coordinates_are_centroids and "pickup_lon" in reader.found:
-        notes.append("Coordinates are the centres of areas. Without source.zones, trips pile up on those points.")
     return tuple(notes)
 
 
@@ -244,26 +266,23 @@ def _empty_km_notes(reader: Reader) -> Iterator[str]:
         )
 
 
-def _no_times(reader: Reader, rows: int) -> UserError:
-    path, column = reader.scan.path, reader.found["pickup_at"][-1]
-    if not _has_row(reader, reader.relation, "NOT is_malformed"):
-        return nothing_kept(str(path), {"malformed_row": rows})
-    values = reader.scan.sample(column)
-    if not values:
-        return UserError(f"{path} has no pickup times: the column '{column}' is blank. Export it again with them.")
-    return UserError(
-        f"{path} has no pickup time that can be read as one from {FIRST_YEAR} to {LAST_YEAR}: "
-        f"the column '{column}' starts with {values[0][:60]!r}. {TIME_ADVICE}."
-    )
+def _open(con: duckdb.DuckDBPyConnection, path: Path, options: ReadOptions, scratch: Path) -> Reader:
+    try:
+        return Reader.open(con, path, options, scratch)
+    except UserError as refusal:
+        if guessed := open_by_guessing(con, path, options, scratch):
+            raise UserError(f"{refusal} {offer(guessed[1])}") from None
+        raise
 
 
-def _require_a_usable_row(reader: Reader, survey: Survey) -> None:
+def _require_a_usable_row(reader: Reader, survey: Survey, scratch: Path) -> None:
+    reader = replace(reader, options=replace(reader.options, centre=city_centre(survey.spots, reader.options)))
     con, raw = reader.scan.con, f"({survey.select(reader, '')})"
     relations = judging_relations(con, raw, survey.main_month, reader.options, check_outlines=False)
     judged = sql.render_model("stg_judged_trips", relations)
-    if not _has_row(reader, f"({judged})", "reason IS NULL"):
-        rejected = con.execute(f"SELECT reason, count(*) FROM ({judged}) GROUP BY 1").fetchall()
-        raise nothing_kept(str(reader.scan.path), dict(rejected), causes_in(survey.sample(reader)))
+    if not reader.has_row("reason IS NULL", f"({judged})"):
+        rejected = con.execute(f"SELECT reason, count(*) FROM ({judged}) GROUP BY 1 ORDER BY 1").fetchall()
+        raise no_usable_row(reader, dict(rejected), causes_in(survey.sample(reader)), scratch)
 
 
 def _require_readable(reader: Reader, field: str, kind: str) -> None:
@@ -272,7 +291,9 @@ def _require_readable(reader: Reader, field: str, kind: str) -> None:
         return
     column = reader.found[field][-1]
     values = [value for value in reader.scan.sample(column) if value.lower() not in MISSING]
-    if values and not _has_row(reader, reader.relation, f"{field} IS NOT NULL"):
+    if values and not reader.has_row(f"{field} IS NOT NULL"):
+        if field in TIMES and (cause := missing_part(reader, field)):
+            raise UserError(f"{reader.scan.path} has no {field} that can be read: {cause}")
         raise UserError(f"{reader.scan.path}, column '{column}': {values[0][:60]!r} is not {kind}.")
 
 
@@ -284,9 +305,9 @@ def _read_other_columns(reader: Reader) -> None:
     ).fetchall()
 
 
-def _has_row(reader: Reader, relation: str, condition: str) -> bool:
-    # Fetched to the end: while a result is open, DuckDB refuses to define a function on its connection.
-    return bool(reader.scan.con.execute(f"SELECT 1 FROM {relation} WHERE {condition} LIMIT 1").fetchall())
+def _is_own(months: Sequence[str]) -> str:
+    """A file may be cut by request or by pickup, so either may put a ride in its month."""
+    return f"({_within(months)} OR {_within(months, DEMAND_AT)})"
 
 
 def _within(months: Sequence[str], time: str = "pickup_at") -> str:

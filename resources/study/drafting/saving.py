@@ -8,9 +8,10 @@ from pathlib import Path
 from regime_core.errors import UserError, require
 from resources import progress
 from resources.readers.formats.finding import matching_files
+from resources.readers.trips.guessing import column_flags
 from resources.readers.trips.options import ReadOptions
 from resources.study.drafting.places import country_of
-from resources.study.drafting.recognising import column_flags, recognise
+from resources.study.drafting.recognising import recognise
 from resources.study.drafting.text import study_name, study_text
 from resources.study.keys import StudyKeys
 from resources.study.locating import DRAFT, DRAFT_AS_MADE, locate_home

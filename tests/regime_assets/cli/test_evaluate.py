@@ -12,8 +12,8 @@ from regime_assets.cli import running
 from regime_core.calibration import fitting
 from regime_core.simulation.habits import Drift
 from resources.project import Project
+from resources.readers.trips.guessing import guess_columns
 from resources.study.drafting import text
-from resources.study.drafting.columns import guess_columns
 from tests.support.studies import regime, toy_trips
 
 pytestmark = pytest.mark.slow

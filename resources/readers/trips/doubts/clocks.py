@@ -10,6 +10,7 @@ import numpy as np
 from regime_core.arrays import Floats
 from regime_core.data.clock import DAY_S, HOUR_S, to_datetime
 from regime_core.data.typical_trip import duration_in_words
+from resources.readers.trips.doubts.shifted_days import shifted_days
 from resources.readers.trips.sample import Sample
 
 _FEW_ROWS, _MANY_ROWS = 200, 3000
@@ -41,6 +42,7 @@ def clock_doubts(sample: Sample) -> Iterator[str]:
     if (
         doubt := _year_first(sample, times_s)
         or _other_zone(sample)
+        or shifted_days(times_s, _hours_to_mend(sample, times_s[0]))
         or _shifted_day(sample, times_s)
         or _tlc_label(sample)
     ):
@@ -79,7 +81,7 @@ def _other_zone(sample: Sample) -> str | None:
     """An abbreviation is not converted, as it can stand for several zones."""
     reader = sample.reader
     labels = (re.search(r"\b[A-Z]{2,3}T$", text) for text in reader.scan.sample(reader.found["pickup_at"][-1]))
-    if not reader.options.clock or reader.spelling_of("pickup_at").times:
+    if not reader.options.clock or reader.spelling_of("pickup_at").times or reader.is_zoned:
         return None
     own = {ZoneInfo(reader.options.clock).tzname(datetime(2024, month, 1)) or "" for month in (1, 7)}
     others = sorted({label[0] for label in labels if label} - own - {"GMT"})

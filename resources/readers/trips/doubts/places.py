@@ -1,12 +1,15 @@
 """Axes, projection and precision of coordinates, and zones that the zone file lacks."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from regime_core.arrays import Floats
+from regime_core.data.plane import degrees_east
 from resources.readers.formats.scans import ROW_NUMBER
 from resources.readers.geography import is_outside, km_from_city, looks_swapped, other_clock_at
+from resources.readers.trips.city import INNER_REACH_DEGREES, box_around
 from resources.readers.trips.layouts import CITIES
 from resources.readers.trips.sample import ENDS, Sample
 from resources.readers.zones import zone_code, zone_key
@@ -18,6 +21,10 @@ _FINEST_GRID_DEGREES = 0.007
 
 
 def place_doubts(sample: Sample) -> Iterator[str]:
+    if doubt := second_city(sample):
+        yield doubt
+        # The middle of two cities is in neither.
+        sample = replace(sample, rows=sample.rows[sample.rows["reason"] != "outside_city"])
     middles = {end: middle for end in ENDS if (middle := _middle(sample, end))}
     faults = {end: fault for end, middle in middles.items() if (fault := _fault_of(sample, *middle))}
     if not faults and len(middles) == len(ENDS) and not _are_near(middles["pickup"], middles["dropoff"]):
@@ -34,6 +41,28 @@ def place_doubts(sample: Sample) -> Iterator[str]:
         yield from _precision_doubts(sample)
 
 
+def second_city(sample: Sample) -> str | None:
+    """Many rides that start and end in one other place. Stray fixes are scattered, and seldom at both ends."""
+    rows = sample.rows[sample.rows["reason"] == "outside_city"]
+    east = degrees_east(rows["dropoff_lon"], rows["pickup_lon"].to_numpy())
+    rows = rows[(np.hypot(east, rows["dropoff_lat"] - rows["pickup_lat"]) < 1) & rows["pickup_x"].isna()]
+    points = rows[["pickup_lon", "pickup_lat"]]
+    points = points[(points["pickup_lon"].abs() <= 180) & (points["pickup_lat"].abs() < 85)]
+    centre = sample.reader.options.centre
+    if centre is None or len(points) < max(5, 0.01 * len(sample.rows)):
+        return None
+    corners = points.round()
+    lon, lat = points[(corners == list(corners.value_counts().index[0])).all(axis="columns")].median()
+    if _are_near((lat, lon), centre) or _are_near((-lon, lat), centre) or _are_near((lon, -lat), centre):
+        return None
+    box = [round(edge, 1) for edge in box_around((lon, lat), INNER_REACH_DEGREES)]
+    return (
+        f"{sample.share_of(len(points), len(sample.rows))} were rejected as outside_city. They are rides in another "
+        f"place, such as around longitude {lon:.1f}, latitude {lat:.1f}. A study has one city, and this one is around "
+        f"longitude {centre[0]:.1f}, latitude {centre[1]:.1f}. To study the other, set source.area = {box}."
+    )
+
+
 def _middle(sample: Sample, end: str) -> tuple[float, float] | None:
     points = sample.sound[[f"{end}_lon", f"{end}_lat"]].dropna()
     points = points[(points != 0).all(axis="columns")]
@@ -45,7 +74,7 @@ def _middle(sample: Sample, end: str) -> tuple[float, float] | None:
 
 
 def _are_near(one: tuple[float, ...], other: tuple[float, ...]) -> bool:
-    return max(abs(one[0] - other[0]), abs(one[1] - other[1])) < _FAR_DEGREES
+    return max(abs(float(degrees_east(one[0], other[0]))), abs(one[1] - other[1])) < _FAR_DEGREES
 
 
 def _fault_of(sample: Sample, lon: float, lat: float) -> str | None:
@@ -163,8 +192,10 @@ def zone_doubts(sample: Sample) -> Iterator[str]:
             )
 
 
-def shared_name_notes(sample: Sample) -> Iterator[str]:
-    zone_file = sample.zone_file
+def place_notes(sample: Sample) -> Iterator[str]:
+    reader, zone_file = sample.reader, sample.zone_file
+    if reader.layout.coordinates_are_centroids and "pickup_lon" in reader.found and not zone_file.zones:
+        yield "Coordinates are the centres of areas. Without source.zones, trips pile up on those points."
     keys = {key for end in ENDS for key in sample.kept[f"{end}_zone_key"].dropna()}
     for code, zones in zone_file.shared_names.items():
         if zone_key(code) in keys and code in zone_file.by_code:

@@ -6,6 +6,7 @@ from regime_core.data.clock import HOUR_S
 from regime_core.data.trip_columns import LONGEST_EMPTY_KM
 from regime_core.data.typical_trip import duration_in_words
 from resources.readers.trips.cleaning import KEYS_BY_REASON
+from resources.readers.trips.doubts.places import second_city
 from resources.readers.trips.layouts import COORDINATES
 from resources.readers.trips.sample import Sample
 from resources.warehouse.tables.trips import REJECTION_REASONS
@@ -74,6 +75,8 @@ def rejection_doubts(sample: Sample) -> Iterator[str]:
     for reason, keys in KEYS_BY_REASON.items():
         count = int((sample.rows["reason"] == reason).sum())
         if reason == "unknown_zone" or (reason in _PRIVACY_REASONS and sample.reader.layout.city):
+            continue
+        if reason == "outside_city" and second_city(sample):
             continue
         if count >= 5 and count > (0.5 if reason in _PRIVACY_REASONS else _MANY) * len(sample.rows):
             yield (
