@@ -25,7 +25,8 @@ _MANY_REQUESTS = 10_000
 
 
 def run() -> Iterator[Row]:
-    policies = {name: build("policy", name) for name in RIVALS} | OURS
+    # Like ours, each rival may tell drivers to stay. In a fixed fleet that changes nothing.
+    policies = {name: build("policy", name, hold=name != "as_driven") for name in RIVALS} | OURS
     yield from rows({name: totals(scenarios, policies) for name, scenarios in REPORTED.items()})
 
 

@@ -109,6 +109,7 @@ def _report_data(project: Project, con: DuckDBPyConnection) -> ReportData:
         command=f"regime evaluate {shlex.quote(study.path.stem if is_built_in else study.path.name)}",
         credit=project.credit,
         methods={name: recipe["use"] for name, recipe in study.policies.items() if not isinstance(recipe, str)},
+        holding=[name for name, table in study.keys.policy.items() if table.get("hold") is True],
         versions={"python": platform.python_version()} | {name: version(name) for name in _PACKAGES},
         timeline=summed("report_timeline"),
         notes=summed("report_notes"),

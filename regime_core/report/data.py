@@ -27,6 +27,7 @@ class ReportData:
     `timeline`, `notes`, `areas` and `flows` may come already summed over the keys in brackets, with `mean_wait_s`
     weighted by requests. `outlines_lon_lat` are rings, each (corners, 2), drawn as the ground of the maps.
     `credit` names the source of the trips, `command` reruns the study, and `methods` gives what each variant uses.
+    `holding` names the policies that the study gives `hold`.
     """
 
     name: str
@@ -37,6 +38,7 @@ class ReportData:
     command: str = ""
     credit: str = ""
     methods: Mapping[str, str] = field(default_factory=dict)
+    holding: Sequence[str] = ()
     versions: Mapping[str, str] = field(default_factory=dict)
     timeline: pd.DataFrame = field(default_factory=pd.DataFrame)  # simulation_timeline (seed)
     notes: pd.DataFrame = field(default_factory=pd.DataFrame)  # simulation_notes (scenario, seed)

@@ -23,6 +23,15 @@ _SUMMARIES = {
     "reactive": "sends idle vehicles to where riders were served late or not at all",
     "mpc": "plans the fleet's flow through zones and time, and makes the first moves",
 }
+_CREDITS = {
+    "gap_lp": "Kumar and Tiwari",
+    **dict.fromkeys(("nominal", "robust_box", "robust_soc", "dro"), "Miao et al., 2021"),
+    **dict.fromkeys(("saa", "mmm", "sdr"), "Hao et al., 2020"),
+    "net_pickups": "Mullan, 2019",
+    "proportional": "Zhang et al., Dmodel",
+    "reactive": "Alonso-Mora et al., 2017",
+    "mpc": "Iglesias et al., 2018",
+}
 
 
 def policies_in_words(data: ReportData) -> str:
@@ -31,5 +40,7 @@ def policies_in_words(data: ReportData) -> str:
     for name in data.comparison.league["policy"]:
         if (method := data.methods.get(name, name)) in _SUMMARIES:
             variant = "" if method == name else f", a variant of {method},"
-            sentences.append(f"\u201c{data.label(name)}\u201d{variant} {_SUMMARIES[method]}.")
+            credit = f" ({_CREDITS[method]})" if method in _CREDITS else ""
+            holds = ", and here tells the other free drivers to stay" if name in data.holding else ""
+            sentences.append(f"\u201c{data.label(name)}\u201d{variant} {_SUMMARIES[method]}{credit}{holds}.")
     return " ".join(sentences)

@@ -13,10 +13,17 @@ from resources.readers.trips.layouts import CITIES
 from resources.study.drafting.places import country_of
 from resources.study.drafting.recognising import Recognised
 
-_USUAL = {"seeds": [1, 2], "policies": ["gap_lp", "proportional", "reactive", "anticipatory"], "range_scenarios": 2}
+_USUAL = {
+    "seeds": [1, 2],
+    "policies": ["dro", "sdr", "net_pickups", "proportional", "gap_lp", "reactive", "anticipatory"],
+    "range_scenarios": 2,
+}
 # A run of a large city is slow, and has too many riders for a seed to matter much.
-_LARGE_CITY = {"seeds": [1], "policies": ["proportional", "anticipatory"], "range_scenarios": 1}
+_LARGE_CITY = {"seeds": [1], "policies": ["dro", "net_pickups", "proportional", "anticipatory"], "range_scenarios": 1}
 _MANY_TRIPS_A_DAY = 50_000
+_LEFT_OUT = f"""
+# With over {_MANY_TRIPS_A_DAY:,} trips a day, `sdr` (Hao et al.) and `reactive` are left out, as they can then
+# take several times as long as the others. `gap_lp` is left out to save time. Add a name to the list to run it."""
 
 
 def study_name(trip_files: list[Path]) -> str:
@@ -39,9 +46,9 @@ def study_text(name: str, patterns: list[str], found: Recognised, home: Path) ->
     lines += [f"{key} = {_quoted(value)}" for key, value in given.items() if value]
     lines += [f"columns.{field} = {_quoted(column)}" for field, column in dict(options.columns).items()]
     template = Template(files(__package__).joinpath("draft.toml").read_text(encoding="utf-8"))
-    work = _USUAL if found.trips_a_day <= _MANY_TRIPS_A_DAY else _LARGE_CITY
+    work, left_out = (_USUAL, "") if found.trips_a_day <= _MANY_TRIPS_A_DAY else (_LARGE_CITY, _LEFT_OUT)
     values = {key: json.dumps(value) for key, value in work.items()}
-    return template.substitute(values, name=_quoted(name), source="\n".join(lines))
+    return template.substitute(values, name=_quoted(name), left_out=left_out, source="\n".join(lines))
 
 
 def _seen_from(home: Path, pattern: str) -> str:

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import h3
@@ -197,6 +198,13 @@ def test_a_policy_is_described_by_what_it_uses_and_not_by_its_name():
     words = policies_in_words(replace(data, methods={"mpc": "nearest_gap", "reactive": "mine:Reactive"}))
     assert "\u201cmpc\u201d, a variant of nearest_gap, fills" in words and "\u201cgap_lp\u201d fills" in words
     assert "reactive" not in words
+
+
+def test_a_published_policy_is_credited_and_said_to_hold():
+    data = bare_report(made_up_results({"dro": 0.4, "sdr": 0.3, "net_pickups": 0.2, "shares": 0.1}, 1, 1))
+    words = policies_in_words(replace(data, methods={"shares": "proportional"}, holding=["sdr"]))
+    assert re.findall(r"\((\w+)", words) == ["Miao", "Hao", "Mullan", "Zhang"]
+    assert words.count("to stay") == words.count("2020), and here tells") == 1
 
 
 @pytest.mark.parametrize(("cut", "label"), [(0.3, "Wait saved"), (-0.3, "Wait added")])
