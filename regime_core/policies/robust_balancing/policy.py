@@ -1,5 +1,6 @@
 """Receding-horizon balancing (Miao et al. 2021). The four policies differ only in the demand that they plan for."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -29,6 +30,7 @@ FEW_ERRORS = "too few earlier days for an uncertainty set: assumed Poisson noise
 FEW_DAYS = "too few earlier days for Algorithm 1: used the forecast, with Poisson noise"
 
 _MOST_SEMIDEFINITE_SIZE = 120
+_FLEET_STEP = 1.15
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,7 @@ class Balancing(ABC):
         """Built once for each hour and run of regions, and shared by the seeds and policies that can use it."""
         semidefinite = getattr(self, "semidefinite", False)
         settings = self.alpha, self.beta, self.max_move_km, self.neighbours, self.seats, semidefinite
-        key: tuple = ("balancing", settings, horizon.key(situation.history), situation.travel, len(situation.fleet))
+        key: tuple = ("balancing", settings, horizon.key(situation.history), situation.travel, _fleet_size(situation))
         program, notes = situation.history.settled().remember(
             key, lambda: self._built(situation, horizon, semidefinite)
         )
@@ -110,7 +112,7 @@ class Balancing(ABC):
             f"The semidefinite form would take gigabytes for {size} regions x steps. Keep them to "
             f"{_MOST_SEMIDEFINITE_SIZE}, or set semidefinite = false, which has the same optimum.",
         )
-        transitions, notes = horizon.transitions(situation.history, situation.travel, len(situation.fleet))
+        transitions, notes = horizon.transitions(situation.history, situation.travel, _fleet_size(situation))
         move_km = tuple(
             allowed_moves(drive_km(situation, zones), self.max_move_km, self.neighbours) for zones in horizon.zones
         )
@@ -185,6 +187,14 @@ class Dro(Balancing):
 
     def planned_for(self, situation: Situation, horizon: Horizon) -> DemandSet:
         return self._distributions(situation, horizon)
+
+
+def _fleet_size(situation: Situation) -> int:
+    """For the transitions. Where shifts change it by the minute it is rounded, or every plan would compile a program."""
+    size = len(situation.fleet)
+    if situation.rules.fleet != "calibrated":
+        return size
+    return round(_FLEET_STEP ** round(math.log(size, _FLEET_STEP)))
 
 
 def _freed(fleet: Fleet, kinds: list[Bools], horizon: Horizon) -> tuple[Floats, ...]:

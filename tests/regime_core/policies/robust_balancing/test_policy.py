@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import cache
 
 import cvxpy as cp
@@ -19,6 +20,7 @@ from regime_core.simulation.simulator import simulate_block
 from regime_core.travel.straight_line import StraightLine
 from regime_core.zoning.grid import Grid
 from regime_core.zoning.h3_cells import H3Cells
+from tests.support.situations import standing
 from tests.support.toy_city import MONDAY_S, toy_history, toy_scenario
 
 history = cache(toy_history)
@@ -123,3 +125,13 @@ def test_with_no_free_vehicle_nobody_moves():
 def test_nonsense_is_refused(name, value):
     with pytest.raises(UserError, match=name):
         RobustSoc(**{name: value})
+
+
+@pytest.mark.parametrize(("fleet", "programs"), [("calibrated", 2), ("fixed", 4)])
+def test_shifts_that_change_the_fleet_a_little_share_a_program(fleet, programs):
+    now, policy, found = situation(), Nominal(), []
+    for size in (99, 100, 101, 130):
+        on_duty = standing(np.zeros((size, 2)))
+        then = replace(now, fleet=on_duty, rules=Rules.of(fleet=fleet))
+        found.append(policy.program(then, policy.horizon_at(then)))
+    assert len(set(map(id, found))) == programs
