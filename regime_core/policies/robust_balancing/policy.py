@@ -190,7 +190,7 @@ class Dro(Balancing):
 
 
 def _fleet_size(situation: Situation) -> int:
-    """For the transitions. Where shifts change it by the minute it is rounded, or every plan would compile a program."""
+    """For the transitions. Where shifts keep changing it, it is rounded, or every plan would compile a program."""
     size = len(situation.fleet)
     if situation.rules.fleet != "calibrated":
         return size
