@@ -23,14 +23,15 @@ Value = TypeVar("Value")
 
 
 class Project:
-    def __init__(self, study: Study, home: Home, pool: Pool) -> None:
+    def __init__(self, study: Study, home: Home, pool: Pool, offline: bool = False) -> None:
+        """An offline project makes do with the months that are already downloaded."""
         home.check_owner(*study.identity)
         self.study, self.home, self.pool = study, home, pool
         self._known: dict[Hashable, Any] = {}
         self._depth = 0
         # Where the workers share trips while the home's lock is held.
         self.run_folder: Path | None = None
-        self.refresh_downloads = False
+        self.refresh_downloads, self._offline = False, offline
 
     @classmethod
     def open(
@@ -78,7 +79,9 @@ class Project:
 
     @property
     def sources(self) -> Sources:
-        return self.once("sources", lambda: gather_sources(self.study, self.home, self.refresh_downloads))
+        return self.once(
+            "sources", lambda: gather_sources(self.study, self.home, self.refresh_downloads, self._offline)
+        )
 
     @property
     def credit(self) -> str:

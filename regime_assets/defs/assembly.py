@@ -8,6 +8,7 @@ from regime_assets.defs.reproductions import REPRODUCTION_ASSETS
 from regime_assets.defs.simulations import simulation_asset
 from regime_assets.runtime.failures import console
 from regime_assets.runtime.project_resource import resources_for
+from regime_assets.runtime.versions import flagging_stale
 from resources.project import Project
 from resources.study.study import Study
 from sensors.changed_files import changed_files
@@ -23,7 +24,7 @@ def assets_for(study: Study) -> list[dg.AssetsDefinition]:
 
 def definitions_for(project: Project) -> dg.Definitions:
     return dg.Definitions(
-        assets=assets_for(project.study),
+        assets=flagging_stale(project, assets_for(project.study)),
         jobs=[EVALUATE],
         sensors=[changed_files, published_months],
         schedules=[nightly_refresh(project.study.calendar.timezone)],

@@ -1,5 +1,6 @@
 """The `evaluation` asset: it brings the whole graph up to date, and then writes the report."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ from regime_assets.runtime.killed_runs import close_killed_runs
 from regime_assets.runtime.launcher import Launcher
 from regime_assets.runtime.refresh import refresh_results
 from regime_assets.runtime.terminal import print_evaluation
+from regime_assets.runtime.versions import data_version, version_tags
 from regime_assets.stages.evaluation import EVALUATION_STAGE, refresh_report
 from resources import progress
 from resources.dagster_resources import WarehouseResource
@@ -39,7 +41,7 @@ def evaluation_asset(upstream_assets: Sequence[dg.AssetsDefinition]) -> dg.Asset
         project.refresh_downloads = False
 
     @dg.op(ins={name: dg.In(dg.Nothing) for name in ("up_to_date", *EVALUATION_STAGE.reads)}, out=dg.Out(dg.Nothing))
-    def write_report(context: dg.OpExecutionContext, project: ProjectParam, warehouse: WarehouseResource) -> None:
+    def write_report(context: dg.OpExecutionContext, project: ProjectParam, warehouse: WarehouseResource) -> dg.Output:
         """Writes report.html, and prints the league table."""
         with step(project):
             # Unless the lock has been held throughout, a file may have landed since the first step.
@@ -48,7 +50,10 @@ def evaluation_asset(upstream_assets: Sequence[dg.AssetsDefinition]) -> dg.Asset
             if took_s is None:
                 progress.say("Everything is up to date.")
             print_evaluation(project)
-        context.add_output_metadata(_findings(warehouse) | {"recomputed": took_s is not None})
+            version, tags = data_version(project, EVALUATION_STAGE), version_tags(project)
+        metadata = _findings(warehouse) | {"recomputed": took_s is not None}
+        with warnings.catch_warnings(action="ignore", category=dg.BetaWarning):
+            return dg.Output(None, metadata=metadata, data_version=version, tags=tags)
 
     @dg.graph_asset(
         ins={name: dg.AssetIn(dagster_type=dg.Nothing) for name in EVALUATION_STAGE.reads},

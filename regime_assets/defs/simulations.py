@@ -11,6 +11,7 @@ from regime_assets.runtime.failures import step
 from regime_assets.runtime.launcher import Launcher
 from regime_assets.runtime.partitions import scenario_by_seed, scenario_seed
 from regime_assets.runtime.refresh import refresh_fleet
+from regime_assets.runtime.versions import data_version, version_tags
 from regime_assets.stages.scenarios import scenario_states
 from regime_assets.stages.simulations import SCENARIOS_STAGE, SIMULATIONS_STAGE, ScenarioSeed, missing_policies
 from regime_core.errors import require
@@ -48,8 +49,9 @@ def simulation_asset(study: Study) -> dg.AssetsDefinition:
                 }
                 for asset in context.selected_asset_keys:
                     context.add_asset_metadata(about | waits.get(run, {}), asset, key)
+            version, tags = data_version(project, SIMULATIONS_STAGE), version_tags(project)
         for asset in sorted(context.selected_asset_keys):
-            yield dg.MaterializeResult(asset_key=asset)
+            yield dg.MaterializeResult(asset_key=asset, data_version=version, tags=tags)
 
     return simulate
 

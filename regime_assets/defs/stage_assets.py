@@ -1,6 +1,5 @@
-"""What makes a function the asset of a stage, and a stage's data check."""
+"""What makes a function the asset of a stage."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
 
@@ -9,7 +8,7 @@ import dagster as dg
 from regime_assets.defs.metadata import stage_specs, stored_metadata
 from regime_assets.runtime.failures import step
 from regime_assets.runtime.partitions import DYNAMIC_PARTITIONS
-from regime_assets.stages.checks import run_check
+from regime_assets.runtime.versions import data_version, version_tags
 from regime_assets.stages.stage import Stage
 from resources.project import Project
 from resources.warehouse.home import WHOLE
@@ -35,28 +34,10 @@ def materialize(context: dg.AssetExecutionContext, project: Project, stage: Stag
             dg.MaterializeResult(
                 asset_key=key,
                 metadata=stored_metadata(project.home, tables[0], partition, took_s),
-                data_version=dg.DataVersion(stage.fingerprint(project, partition)),
+                data_version=data_version(project, stage, partition),
+                tags=version_tags(project),
             )
             for key, tables in stage.assets.items()
             if dg.AssetKey(key) in context.selected_asset_keys
         ]
     yield from results
-
-
-def expectations_check(stage: Stage) -> dg.AssetChecksDefinition:
-    with warnings.catch_warnings(action="ignore", category=dg.PreviewWarning):
-
-        @dg.asset_check(
-            asset=stage.name,
-            name="great_expectations",
-            description=f"The Great Expectations suite for a month of {stage.name}. A failure stops what follows.",
-            blocking=True,
-            partitions_def=DYNAMIC_PARTITIONS[stage.partitioning],
-        )
-        def check(context: dg.AssetCheckExecutionContext, project: ProjectParam) -> dg.AssetCheckResult:
-            with step(project):
-                result = run_check(project, stage, context.partition_key)
-            details = {"expectations": dg.MetadataValue.json(list(result.details))}
-            return dg.AssetCheckResult(passed=result.passed, description=result.summary, metadata=details)
-
-    return check

@@ -2,7 +2,8 @@
 
 import dagster as dg
 
-from regime_assets.defs.stage_assets import ProjectParam, Results, expectations_check, materialize, stage_asset
+from regime_assets.defs.checks import expectations_check
+from regime_assets.defs.stage_assets import ProjectParam, Results, materialize, stage_asset
 from regime_assets.stages.trips import RAW_STAGE, TRIPS_STAGE
 
 

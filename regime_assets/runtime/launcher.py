@@ -16,7 +16,6 @@ from regime_assets.runtime.killed_runs import lock_holder_tag
 from regime_core.errors import UserError
 from resources.dagster_resources import WarehouseResource
 from resources.project import Project
-from resources.warehouse.home import WHOLE
 
 _QUIET = {"loggers": {"console": {"config": {"quiet": True}}}}
 
@@ -47,13 +46,6 @@ class Launcher:
             raise UserError(failure.description) from None
         except DagsterExecutionInterruptedError:
             raise KeyboardInterrupt from None
-
-    def recorded(self, key: str) -> set[str]:
-        """The partitions of an asset that Dagster has seen materialized."""
-        asset = dg.AssetKey(key)
-        if partitions := self.instance.get_materialized_partitions(asset):
-            return partitions
-        return {WHOLE} if self.instance.get_latest_materialization_event(asset) else set()
 
     def set_partitions(self, partitions: dg.DynamicPartitionsDefinition, keys: list[str]) -> None:
         """Leaves exactly these keys, in order: Dagster lists them as they were added."""

@@ -13,6 +13,7 @@ from regime_assets.runtime.partitions import (
     rectangles,
     scenario_keys,
 )
+from regime_assets.runtime.versions import Records
 from regime_assets.stages.calibration import CALIBRATION_STAGE
 from regime_assets.stages.checks import require_passed
 from regime_assets.stages.clusters import CLUSTERS_STAGE
@@ -74,14 +75,16 @@ def _refresh(launcher: Launcher, stages: Sequence[Stage]) -> None:
 
 
 def _outdated(launcher: Launcher, stages: list[Stage], partitions: list[str]) -> dict[str, list[Stage]]:
-    """By partition, the stages that are stale or that Dagster has no record of. The latter are only recorded."""
+    """By partition, the stages that are stale, or that Dagster would show so. The latter are only recorded."""
+    records = Records(launcher)
     found: dict[str, list[Stage]] = {partition: [] for partition in partitions}
     for stage in stages:
-        recorded, is_run = launcher.recorded(stage.name), stage.partitioning is BY_SCENARIO_AND_SEED
-        for partition in partitions:
-            key = dagster_key(ScenarioSeed.of(partition)) if is_run else partition
-            if not (is_ready(launcher.project, stage, partition) and key in recorded):
-                found[partition].append(stage)
+        ready = [partition for partition in partitions if is_ready(launcher.project, stage, partition)]
+        in_step = set(ready) - records.out_of_step(stage, ready)
+        for partition, earlier in found.items():
+            parents = (one for one in earlier if not one.assets.keys().isdisjoint(stage.upstream))
+            if partition not in in_step or not all(records.holds(parent, partition) for parent in parents):
+                earlier.append(stage)
     return {partition: outdated for partition, outdated in found.items() if outdated}
 
 

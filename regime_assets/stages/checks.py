@@ -1,11 +1,10 @@
 """The data checks. Their verdicts are stored, because a partition that failed one stays materialized."""
 
 import json
-from typing import Any
 
 import pandas as pd
 
-from regime_assets.stages.expectations import validate
+from regime_assets.stages.expectations import Validation, validate
 from regime_assets.stages.stage import Stage
 from regime_core.errors import require
 from resources.project import Project
@@ -25,7 +24,7 @@ def has_passed(project: Project, stage: Stage, month: str) -> bool:
     return project.home.holds(DATA_CHECKS, check_partition(stage, month), _passing_stamp(project, stage, month))
 
 
-def run_check(project: Project, stage: Stage, month: str) -> Any:
+def run_check(project: Project, stage: Stage, month: str) -> Validation:
     """Validates the stage's first table for a month, and stores the verdict."""
     table = stage.tables[0]
     stage.relation(project, table, [month])
@@ -36,6 +35,14 @@ def run_check(project: Project, stage: Stage, month: str) -> Any:
         rows = pd.DataFrame([row], columns=DATA_CHECKS.column_names)
         project.home.write(con, DATA_CHECKS, check_partition(stage, month), rows, stamp)
     return result
+
+
+def verdict_of(project: Project, stage: Stage, month: str) -> Validation:
+    """The stored one, if the month has passed as it is."""
+    if not has_passed(project, stage, month):
+        return run_check(project, stage, month)
+    stored = project.home.read(DATA_CHECKS, [check_partition(stage, month)])
+    return Validation(True, json.loads(stored["details"].iloc[0]))
 
 
 def require_passed(project: Project, stage: Stage, month: str) -> None:

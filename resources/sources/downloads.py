@@ -81,6 +81,13 @@ def fetch_months(study: Study, refresh: bool) -> Months:
     return months
 
 
+def held_months(study: Study) -> Months:
+    """Needs no network, and so takes the months that are not downloaded to be unpublished."""
+    held = [path for path in map(publisher_of(study).cached_month, wanted_months(study)) if path]
+    require(bool(held), "None of source.months is downloaded.")
+    return Months(held, missing_months(study))
+
+
 def missing_months(study: Study) -> list[str]:
     """Needs no network."""
     publisher = publisher_of(study)

@@ -29,7 +29,7 @@ class Origin:
         return list(self.weather.files) if self.weather else []
 
 
-def origin_of(study: Study, home: Home, refresh_downloads: bool = False) -> Origin:
+def origin_of(study: Study, home: Home, refresh_downloads: bool = False, offline: bool = False) -> Origin:
     source = study.keys.source
     zones = study.existing_file("source.zones", source.zones) if source.zones else None
     weather = _weather_source(study)
@@ -41,9 +41,9 @@ def origin_of(study: Study, home: Home, refresh_downloads: bool = False) -> Orig
         return Origin(derived_trip_files(study, home), zones, weather)
     if source.service is None:
         return Origin(with_zips_unpacked(home, local_trip_files(study)), zones, weather)
-    from resources.sources.downloads import fetch_months, publisher_of
+    from resources.sources.downloads import fetch_months, held_months, publisher_of
 
-    months = fetch_months(study, refresh_downloads)
+    months = held_months(study) if offline else fetch_months(study, refresh_downloads)
     zones = zones or publisher_of(study).fetch_zones()
     return Origin(months.files, zones, weather, months.unpublished, months.unreachable)
 

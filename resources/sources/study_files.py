@@ -37,9 +37,9 @@ class Sources:
         return [file for file in self.files if month in file.survey.months]
 
 
-def gather_sources(study: Study, home: Home, refresh_downloads: bool) -> Sources:
+def gather_sources(study: Study, home: Home, refresh_downloads: bool, offline: bool = False) -> Sources:
     with error_context(study.path):
-        origin = origin_of(study, home, refresh_downloads)
+        origin = origin_of(study, home, refresh_downloads, offline)
         options = _read_options(study, origin.zones)
     sha256 = {path: content_sha256(home, path) for path in (*origin.trip_files, *options.files)}
     labels = labels_of(origin.trip_files)
