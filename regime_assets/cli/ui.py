@@ -23,6 +23,7 @@ def ui(study: str | None, home: Path | None, host: str, port: int) -> None:
       regime ui nyc-2024 --port 3001
     """
     from regime_assets.runtime.instance import instance_folder
+    from regime_assets.runtime.process_tree import run_until_stopped
     from resources.project import Project
     from resources.study.locating import ARGUMENT_SUFFIX
 
@@ -35,4 +36,4 @@ def ui(study: str | None, home: Path | None, host: str, port: int) -> None:
     }
     command = ["-m", "dagster", "dev", "-m", "regime_assets.definitions", "--host", host, "--port", str(port)]
     quietly = ["-W", "ignore:Function `dev_command` is superseded"]
-    os.execve(sys.executable, [sys.executable, *quietly, *command], os.environ | settings)
+    sys.exit(run_until_stopped([sys.executable, *quietly, *command], os.environ | settings))

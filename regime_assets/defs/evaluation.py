@@ -2,11 +2,11 @@
 
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
 import dagster as dg
 
-from regime_assets.defs.metadata import schema_metadata, table_metadata
+from regime_assets.defs.findings import findings_metadata
+from regime_assets.defs.metadata import schema_metadata
 from regime_assets.defs.stage_assets import ProjectParam
 from regime_assets.runtime.failures import step
 from regime_assets.runtime.killed_runs import close_killed_runs
@@ -16,16 +16,8 @@ from regime_assets.runtime.terminal import print_evaluation
 from regime_assets.runtime.versions import data_version, version_tags
 from regime_assets.stages.evaluation import EVALUATION_STAGE, refresh_report
 from resources import progress
-from resources.dagster_resources import WarehouseResource
 from resources.warehouse.tables.provenance import EVALUATION
 from sensors.target import REFRESH_DOWNLOADS_TAG
-
-_LEAGUE = """
-    SELECT policy, round(net_benefit_per_request, 3) AS net_benefit_per_request,
-        round(mean_wait_s, 1) AS mean_wait_s, round(wait_change_pct, 1) AS wait_change_pct,
-        round(empty_change_pct, 1) AS empty_change_pct, coalesce(choice_evidence, evidence) AS evidence
-    FROM league ORDER BY position
-"""
 
 
 def evaluation_asset(upstream_assets: Sequence[dg.AssetsDefinition]) -> dg.AssetsDefinition:
@@ -41,7 +33,7 @@ def evaluation_asset(upstream_assets: Sequence[dg.AssetsDefinition]) -> dg.Asset
         project.refresh_downloads = False
 
     @dg.op(ins={name: dg.In(dg.Nothing) for name in ("up_to_date", *EVALUATION_STAGE.reads)}, out=dg.Out(dg.Nothing))
-    def write_report(context: dg.OpExecutionContext, project: ProjectParam, warehouse: WarehouseResource) -> dg.Output:
+    def write_report(context: dg.OpExecutionContext, project: ProjectParam) -> dg.Output:
         """Writes report.html, and prints the league table."""
         with step(project):
             # Unless the lock has been held throughout, a file may have landed since the first step.
@@ -51,13 +43,14 @@ def evaluation_asset(upstream_assets: Sequence[dg.AssetsDefinition]) -> dg.Asset
                 progress.say("Everything is up to date.")
             print_evaluation(project)
             version, tags = data_version(project, EVALUATION_STAGE), version_tags(project)
-        metadata = _findings(warehouse) | {"recomputed": took_s is not None}
+            metadata = findings_metadata(project) | {"recomputed": took_s is not None}
         with warnings.catch_warnings(action="ignore", category=dg.BetaWarning):
             return dg.Output(None, metadata=metadata, data_version=version, tags=tags)
 
     @dg.graph_asset(
         ins={name: dg.AssetIn(dagster_type=dg.Nothing) for name in EVALUATION_STAGE.reads},
-        description=f"{EVALUATION.description} Materializing it first brings everything upstream up to date.",
+        description=f"{EVALUATION.description} The verdict and the league are under Metadata. "
+        "Materializing it first brings everything upstream up to date.",
         metadata=schema_metadata(EVALUATION),
         group_name="evaluation",
     )
@@ -65,17 +58,3 @@ def evaluation_asset(upstream_assets: Sequence[dg.AssetsDefinition]) -> dg.Asset
         return write_report(up_to_date=bring_up_to_date(), **upstream)
 
     return evaluation
-
-
-def _findings(warehouse: WarehouseResource) -> dict[str, Any]:
-    """Read as users will read them, through the warehouse's views."""
-    with warehouse.get_connection() as con:
-        verdict, plot = con.execute("SELECT verdict, plot_png_base64 FROM evaluation").fetchall()[0]
-        league = con.sql(_LEAGUE).to_arrow_table().to_pylist()
-    return {
-        "verdict": dg.MetadataValue.text(verdict),
-        "league": table_metadata(league),
-        "main plot": dg.MetadataValue.md(f"![Change in wait](data:image/png;base64,{plot})"),
-        "report": dg.MetadataValue.path(warehouse.home.report),
-        "warehouse": dg.MetadataValue.path(warehouse.database),
-    }

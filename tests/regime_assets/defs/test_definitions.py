@@ -98,3 +98,15 @@ def test_the_study_the_warehouse_and_the_workers_are_resources_that_one_run_can_
     stored = result.asset_materializations_for_node("statistical_tests")[0].metadata["file"].value
     assert stored.startswith(str(evaluated.home))
     assert not (tmp_path / "unused").exists()
+
+
+def test_evaluation_shows_the_verdict_the_league_and_all_that_the_terminal_said(evaluated_once):
+    with dg.DagsterInstance.from_config(str(evaluated_once.home / "dagster")) as instance:
+        shown = instance.get_latest_materialization_event(dg.AssetKey("evaluation")).asset_materialization.metadata
+    printed = evaluated_once.first_run.stdout
+    assert shown["verdict"].text == evaluated_once.query("FROM evaluation")["verdict"][0]
+    league = [record.data for record in shown["league"].records]
+    assert [row["Policy"] for row in league] == [*evaluated_once.query("FROM league ORDER BY position")["policy"]]
+    assert all(cell in printed for row in league for cell in row.values())
+    assert "".join(shown["summary"].md_str.split()) == "".join(printed.split())
+    assert all(line.startswith("    ") for line in shown["summary"].md_str.splitlines() if line)
