@@ -22,7 +22,7 @@ _NAME = "great_expectations"
 def expectations_check(stage: Stage) -> dg.AssetChecksDefinition:
     with warnings.catch_warnings(action="ignore", category=dg.PreviewWarning):
 
-        @dg.asset_check(
+        @dg.asset_check(  # type: ignore[arg-type]  # It takes a generator, though its annotation names none.
             asset=stage.name,
             name=_NAME,
             description=f"The Great Expectations suite for a month of {stage.name}. A failure stops what follows.",

@@ -72,7 +72,7 @@ class Records:
         found: set[str] = set()
         for name in stage.assets:
             ids = self._instance.get_latest_storage_id_by_partition(dg.AssetKey(name), _MATERIALIZATION)
-            recorded = {one: ids[key] for one in partitions if (key := _dagster_key(stage, one)) in ids}
+            recorded = {one: ids[key] for one in partitions if (key := dagster_key(ScenarioSeed.of(one))) in ids}
             if recorded and not self._is_in_step(stage, min(recorded, key=recorded.__getitem__)):
                 return set(partitions)
             found |= set(partitions) - recorded.keys()
