@@ -155,7 +155,8 @@ def _traffic(settled: History, travel: Travel, start_s: float, span_s: float, st
     """The window's traffic on the latest days, and whether the latest hour had to stand in for them."""
     days_s = alike_starts(settled, start_s, span_s)[:_MOST_TRAFFIC_DAYS]
     if not len(days_s):
-        end_s = settled.covered()[-1, 1]
+        spans = settled.covered()
+        end_s = spans[-1, 1] if len(spans) else settled.until_s
         return Traffic.of(settled, travel, [end_s - HOUR_S], HOUR_S, step_s), True
     trips = Library.of(settled).totals(days_s, 1, span_s).cumsum()
     days_s = days_s[: trips.searchsorted(_ENOUGH_TRAFFIC_TRIPS) + 1]

@@ -74,3 +74,11 @@ def test_transitions_say_what_stood_in_for_missing_data():
     assert notes(history()) == []
     assert notes(toy_history(frame=toy_frame().drop(columns="dropoff_at"))) == [TIMED_BY_MODEL]
     assert RECENT_TRANSITIONS in notes(toy_history(MONDAY_S + 5 * HOUR_S))
+
+
+def test_transitions_need_no_day_with_enough_trips_to_count_as_covered():
+    past = toy_history(MONDAY_S + 20 * HOUR_S, frame=toy_frame().iloc[:5])
+    assert not len(past.covered())
+    found, notes = Horizon.of(past, TREE, past.until_s, 300, 2).transitions(past, StraightLine(), 40)
+    assert notes == [RECENT_TRANSITIONS]
+    assert (found[0].vacant_to_vacant + found[0].vacant_to_occupied).sum(axis=1) == pytest.approx(1)
