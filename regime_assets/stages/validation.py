@@ -13,6 +13,7 @@ from regime_assets.stages.stage import Output, Stage
 from regime_assets.stages.statistics import simulation_results
 from regime_assets.stages.trips import ZONES_STAGE, checked_trips
 from regime_core.calibration.contradictions import Baseline, findings
+from regime_core.calibration.facts import Facts
 from regime_core.calibration.validation import pooled, validation_errors
 from regime_core.data.clock import DAY_S, to_seconds
 from resources.project import Project
@@ -83,7 +84,9 @@ def _validate(project: Project, con: DuckDBPyConnection, _: str) -> Output:
         for stage, table in ((SCENARIOS_STAGE, SCENARIOS), (CALIBRATION_STAGE, CALIBRATION))
     )
     fleet, evidence = study.keys.simulation.fleet, log_evidence(project)
-    baseline = Baseline(study.baseline, fleet, evidence, runs, scenarios, validation, errors, calibration)
+    shown = set(calibrated_fleets(project)["evidence"]) - {"trips alone", "no other block"}
+    is_aimed = bool(shown) or study.facts != Facts()
+    baseline = Baseline(study.baseline, fleet, evidence, runs, scenarios, validation, errors, calibration, is_aimed)
     yield STUDY_WARNINGS, pd.DataFrame(findings(baseline), columns=STUDY_WARNINGS.column_names)
 
 

@@ -8,7 +8,6 @@ import numpy as np
 from regime_core.calibration.facts import Facts
 from regime_core.calibration.figures import Traces
 from regime_core.calibration.fitting import fit_fleets
-from regime_core.calibration.misfit import PRIOR_SD
 from regime_core.calibration.windows import FitPlan, Window, kind_of
 from regime_core.data.clock import BLOCK_S, Calendar, to_datetime
 from regime_core.data.recorded_trips import RecordedTrips
@@ -54,7 +53,7 @@ def calibrate(
         )
         for one in usable
     ]
-    evidence, fleets = fit_fleets(windows, facts, None if plan.is_alone else traces)
+    evidence, fleets, settled = fit_fleets(windows, facts, None if plan.is_alone else traces)
     kinds, rows = [kind_of(window.start_s, calendar) for window in usable], []
     for start_s in plan.held_out_s:
         alike = np.array([kind == kind_of(start_s, calendar) for kind in kinds], dtype=bool)
@@ -62,13 +61,12 @@ def calibrate(
             factor = float(np.exp(np.log(fleet.window_factors)[alike].mean())) if alike.any() else 1.0
             rows.append(asdict(fleet) | {"start_s": start_s, "model": asdict(fleet.model.with_idle(factor))})
     is_aimed = evidence.name != "trips alone" or facts != Facts()
-    sources = dict.fromkeys(PRIOR_SD, "fitted" if is_aimed else "assumed") | dict.fromkeys(
-        evidence.observed, "observed"
-    )
+    sources = dict.fromkeys(settled if is_aimed else [], "fitted") | dict.fromkeys(sorted(evidence.observed), "observed")
     spans = [f"{to_datetime(one.start_s):%Y-%m-%d %H:%M}-{to_datetime(one.end_s):%H:%M}" for one in usable]
     return {
         "evidence": "no other block" if plan.is_alone else evidence.name,
         "fitted_on": "" if plan.is_alone else ", ".join(spans),
+        "is_aimed": is_aimed,
         "sources": sources,
         "detour": evidence.detour,
         "fleets": rows,

@@ -23,6 +23,7 @@ _WORDS = {
     "between_fares_km": ("distance between fares", "{:.1f} km"),
     "vehicles_on_duty": ("number of vehicles on duty", "{:,.0f}"),
     "vacant_share": ("vacant share of time", "{:.0%}"),
+    "empty_km_per_trip": ("empty distance a trip", "{:.1f} km"),
     "vacant_km": ("vacant distance a block", "{:,.0f} km"),
 }
 
@@ -38,6 +39,7 @@ class Baseline:
     """`runs` are its rows of `simulation_results`; the other frames are the tables of those names.
 
     `fleet` is the study's key as it was given, and `evidence` what the log has that a fleet could be fitted to.
+    `is_aimed` says whether the fit had anything to aim at.
     """
 
     name: str
@@ -48,6 +50,7 @@ class Baseline:
     validation: pd.DataFrame
     validation_errors: pd.DataFrame
     calibration: pd.DataFrame
+    is_aimed: bool = False
 
     @property
     def is_calibrated(self) -> bool:
@@ -144,7 +147,7 @@ def _advice(baseline: Baseline) -> Iterator[Finding]:
             f'{_CALIBRATE}, or "fixed" to keep this idealised one.'
         )
         yield Finding(ADVICE, message, "simulation.fleet")
-    if baseline.is_calibrated and "fitted" not in set(baseline.calibration["source"]):
+    if baseline.is_calibrated and not baseline.is_aimed:
         why = (
             "no other block of the log shows enough of it"
             if baseline.evidence

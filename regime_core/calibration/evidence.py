@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
-from regime_core.calibration.figures import Traces
+from regime_core.calibration.facts import Facts
+from regime_core.calibration.figures import Traces, empty_distance
 from regime_core.calibration.logs import Log, mean_board_s
+from regime_core.calibration.turnarounds import Turnarounds
 from regime_core.calibration.windows import LEAST_SHARE_WITH_ID
 from regime_core.data.clock import HOUR_S
 from regime_core.data.plane import distance_km
@@ -17,6 +19,8 @@ from regime_core.simulation.supply import BREAK_S
 
 # Where most ids have fewer rides than this, they are log-ins or are changed for privacy, and hide most idle time.
 _LEAST_RIDES_AN_ID = 3
+# Kilometres of road for each of the straight line, where an odometer's figure must be met and nothing shows them.
+_USUAL_DETOUR = 1.3
 
 
 @dataclass(frozen=True)
@@ -27,12 +31,13 @@ class Evidence:
     has_ids: bool
     ids_are_log_ins: bool
     has_traces: bool
+    has_empty_km: bool
     start: FleetModel
     observed: frozenset[str]
     detour: float = 1.0
 
     @classmethod
-    def of(cls, windows: Sequence[Scenario], logs: Sequence[Log], traces: Traces | None) -> "Evidence":
+    def of(cls, windows: Sequence[Scenario], logs: Sequence[Log], facts: Facts, traces: Traces | None) -> "Evidence":
         has_waits = any(not np.isnan(log.wait_s).all() for log in logs)
         with_id = np.concatenate([log.vehicle for log in logs]) >= 0
         has_any_ids = bool(with_id.mean() >= LEAST_SHARE_WITH_ID)
@@ -46,6 +51,8 @@ class Evidence:
             observed["drive_sd"] = float(np.mean(spreads))
         if has_ids:
             observed["shift_s"] = _mean_shift_s(windows)
+        turnarounds = Turnarounds.of(windows, logs)
+        observed |= turnarounds.pickups()
         # Where a wait runs until the pickup, boarding is part of it, and so of the time to accept.
         unknown_board = {"board_s": 0.0, "accept_s": 60.0} if has_waits and not boards_s else {}
         # A meter, or a cab's occupancy bit, is already running while the rider boards.
@@ -56,16 +63,26 @@ class Evidence:
         engaged = float(np.mean([window.activity(start.board_s).engaged.mean() for window in windows]))
         start = replace(start, usual_engaged=engaged, idle_factor=1.15 if has_ids else start.idle_factor)
         driven_km = sum(traces.occupied_km(window.start_s, window.end_s) for window in windows) if traces else 0.0
-        detour = max(driven_km / float(np.concatenate(ride_km).sum()), 1.0)
+        detour = max(driven_km / float(np.concatenate(ride_km).sum()), 1.0) if driven_km else turnarounds.detour()
+        has_empty_km = any(map(empty_distance, logs))
         return cls(
-            has_waits, bool(has_ids), has_any_ids and not has_ids, driven_km > 0, start, frozenset(observed), detour
+            has_waits,
+            bool(has_ids),
+            has_any_ids and not has_ids,
+            driven_km > 0,
+            has_empty_km,
+            start,
+            frozenset([*observed, *(["detour"] if detour else [])]),
+            detour or (_USUAL_DETOUR if has_empty_km or facts.empty_km_per_trip else 1.0),
         )
 
     @property
     def name(self) -> str:
         if self.has_waits:
             return "waits and ids" if self.has_ids else "waits and log-ins" if self.ids_are_log_ins else "waits alone"
-        return "GPS traces" if self.has_traces else "ids alone" if self.has_ids else "trips alone"
+        if self.has_traces or self.has_ids:
+            return "GPS traces" if self.has_traces else "ids alone"
+        return "empty distance alone" if self.has_empty_km else "trips alone"
 
 
 def _drive_sd(window: Scenario, log: Log) -> float | None:

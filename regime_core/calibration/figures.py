@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from regime_core.arrays import Floats, Ints
-from regime_core.calibration.logs import Log
+from regime_core.calibration.logs import Log, is_recorded
 from regime_core.data.clock import HOUR_S, to_datetime
 from regime_core.data.plane import distance_km
 from regime_core.simulation.block import Block
@@ -83,8 +83,16 @@ def between_fares(log: Log) -> Figures:
     return {of_block(metric): Figure(float(mean), len(km)) for metric, mean in means.items()}
 
 
+def empty_distance(log: Log) -> Figures:
+    """Of a real log that records it."""
+    km = log.empty_km[log.scored]
+    if not is_recorded(km >= 0) or not np.nanmean(km) > 0:
+        return {}
+    return {of_block("empty_km_per_trip"): Figure(float(np.nanmean(km)), int(np.count_nonzero(km >= 0)))}
+
+
 def fleet_figures(block: Block, records: Records, log: Log, detour: float = 1.0) -> Figures:
-    """Of a simulation. `detour` turns its kilometres into those of a GPS trace, which follows the streets."""
+    """Of a simulation. `detour` turns its kilometres into those of an odometer, which follows the streets."""
     on_duty, requests, duration_s = mean_on_duty(block, records), int(block.scored.sum()), block.end_s - block.start_s
     empty_km = np.nansum(records.rides.pickup_km[block.scored]) + driven_in_block_km(block, records).sum()
     figures = {
@@ -92,7 +100,7 @@ def fleet_figures(block: Block, records: Records, log: Log, detour: float = 1.0)
         "vacant_share": 1 - seconds_in_block(block, log.ride_start_s, log.ride_end_s) / (on_duty * duration_s),
         "vacant_km": empty_km * detour,
         "vehicle_hours_per_trip": on_duty * duration_s / HOUR_S / requests,
-        "empty_km_per_trip": empty_km / requests,
+        "empty_km_per_trip": empty_km * detour / requests,
     }
     return {of_block(metric): Figure(float(value), requests) for metric, value in figures.items()}
 

@@ -18,6 +18,8 @@ _SLOPES_HOLD_WITHIN = 0.9
 _BOUND = 3.5
 # The 95% point of chi-squared in two dimensions, empty driving and hours on duty.
 _FITS_WITHIN = 6.0
+# A figure counts as fitted if the evidence leaves no more than this share of the doubt that there was without it.
+_DOUBT_LEFT = 0.5
 # Signs of the change in empty driving and in hours on duty.
 _EXTREMES = {
     "more vehicles, less driving": (-1, 1),
@@ -29,10 +31,10 @@ _EXTREMES = {
 
 def fit_fleets(
     windows: Sequence[Scenario], facts: Facts, traces: Traces | None = None
-) -> tuple[Evidence, list[FittedFleet]]:
-    """The fleet that fits best, and then those that fit about as well and differ from it most."""
+) -> tuple[Evidence, list[FittedFleet], list[str]]:
+    """The fleet that fits best, then those that fit about as well and differ from it most, and what the fit settles."""
     logs = [observed_log(window, SEED) for window in windows]
-    evidence = Evidence.of(windows, logs, traces)
+    evidence = Evidence.of(windows, logs, facts, traces)
     targets = [Target.of(window, log, evidence, traces) for window, log in zip(windows, logs, strict=True)]
     misfit = Misfit(targets, evidence, facts)
     drifting, slopes = _descend(misfit, np.zeros(len(misfit.prior_sd)))
@@ -53,7 +55,21 @@ def fit_fleets(
         fitting = next((one for one in trials if _squares(misfit, one, weights) <= limit), best)
         if not np.array_equal(fitting, best):
             fleets.append(misfit.fleet(name, fitting))
-    return evidence, fleets
+    return evidence, fleets, _settled(slopes if best is drifting else standing_slopes, weights)
+
+
+def _settled(slopes: Floats, weights: Floats) -> list[str]:
+    """The parameters and outcomes that the evidence constrains, whatever the other parameters are."""
+    covariance, outcomes = _covariance(slopes, weights), slopes[-len(OUTCOMES) :]
+    sds = zip(PRIOR_SD, np.sqrt(np.diag(covariance)), strict=False)
+    before, after = (np.sqrt(np.diag(outcomes @ one @ outcomes.T)) for one in (np.eye(len(covariance)), covariance))
+    shares = zip([key.metric for key in OUTCOMES], after / np.maximum(before, 1e-9), strict=True)
+    return [name for name, share in (*sds, *shares) if share <= _DOUBT_LEFT]
+
+
+def _covariance(slopes: Floats, weights: Floats) -> Floats:
+    weighted = slopes[: -len(OUTCOMES)] * weights[:, None]
+    return np.linalg.pinv(weighted.T @ weighted)
 
 
 def _squares(misfit: Misfit, unknowns: Floats, weights: Floats | float = 1.0) -> float:
@@ -86,8 +102,7 @@ def _descend(misfit: Misfit, start: Floats) -> tuple[Floats, Floats]:
 
 def _step_toward(signs: tuple[int, int], slopes: Floats, weights: Floats) -> Floats:
     """The change that moves empty driving and hours on duty furthest together, for the misfit that is allowed."""
-    weighted = slopes[: -len(OUTCOMES)] * weights[:, None]
-    covariance = np.linalg.pinv(weighted.T @ weighted)
+    covariance = _covariance(slopes, weights)
 
     def per_sd(outcome: Floats) -> Floats:
         return outcome / np.sqrt(max(float(outcome @ covariance @ outcome), 1e-12))

@@ -39,7 +39,7 @@ def calibrated_scenario(
     facts: Facts,
     duration_s: float = BLOCK_S,
 ) -> tuple[Scenario, bool]:
-    """And whether its fleet was fitted, and not assumed."""
+    """And whether its fleet was fitted to anything."""
     model = travel_model or default_travel(recorded.ended_before(start_s - rules.warmup_s, LEAST_TIMED_RIDES))
     scenario = Scenario.of(recorded, start_s, rules, model, duration_s=duration_s, calendar=calendar)
     trips = hashlib.sha256(pickle.dumps((recorded.columns(), recorded.shapes.polygons))).digest()
@@ -50,7 +50,7 @@ def calibrated_scenario(
         (plan,) = fit_plans(recorded_blocks(recorded), [start_s], rules.warmup_s, calendar)
         _fits[key] = calibrate(recorded, plan, rules, travel_model, calendar, facts)
     fit = _fits[key]
-    return replace(scenario, fleet=FleetModel(**fit["fleets"][0]["model"])), "fitted" in fit["sources"].values()
+    return replace(scenario, fleet=FleetModel(**fit["fleets"][0]["model"])), fit["is_aimed"]
 
 
 def _state(model: TravelModel | None) -> str:

@@ -33,6 +33,7 @@ class Log:
     ride_end_s: Floats
     pickup_xy: Floats
     dropoff_xy: Floats
+    empty_km: Floats
 
 
 def is_recorded(known: Bools) -> bool:
@@ -68,10 +69,9 @@ def observed_log(scenario: Scenario, seed: int) -> Log:
     end_s = timed.dropoff_s + np.isnan(requests.dropoff_s) * wait_s
     redrawn, redrawn_rows = recorded.spread(scenario.history.plane, seed + 1)
     redrawn = redrawn[np.argsort(redrawn_rows)[rows]]
-    waits_s = observed_waits_s(recorded)[rows]
-    return Log(
-        requests, scored, served, waits_s, vehicle, end_s - timed.ride_s, end_s, redrawn.pickup_xy, redrawn.dropoff_xy
-    )
+    waits_s, places = observed_waits_s(recorded)[rows], (redrawn.pickup_xy, redrawn.dropoff_xy)
+    empty_km = np.full(len(rows), np.nan) if recorded.empty_km is None else recorded.empty_km[rows].astype(float)
+    return Log(requests, scored, served, waits_s, vehicle, end_s - timed.ride_s, end_s, *places, empty_km)
 
 
 def simulated_log(block: Block, records: Records, observed: Log) -> Log:

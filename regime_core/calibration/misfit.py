@@ -12,7 +12,7 @@ import numpy as np
 from regime_core.arrays import Floats
 from regime_core.calibration.evidence import Evidence
 from regime_core.calibration.facts import Facts
-from regime_core.calibration.figures import Figures, Key, Traces, between_fares, fleet_figures, of_block, wait_figures
+from regime_core.calibration.figures import (Figures, Key, Traces, between_fares, empty_distance, fleet_figures, of_block, wait_figures)
 from regime_core.calibration.logs import Log, simulated_log
 from regime_core.policies.as_driven import AsDriven
 from regime_core.simulation.fleet_model import FleetModel
@@ -21,7 +21,7 @@ from regime_core.simulation.simulator import simulate_block
 
 PRIOR_SD = {"idle_factor": 0.7, "accept_s": 0.8, "moves_per_hour": 1.4, "reach_km": 0.6, "staying": 1.5}
 MOVING = list(PRIOR_SD).index("moves_per_hour")
-_IDLE_SD_BY_IDS = 0.25
+_IDLE_SD_BY_IDS, _OBSERVED_ACCEPT_SD = 0.25, 0.1
 _WINDOW_SD = 0.2
 _SELDOM_MOVING, NEVER_MOVING = -1.8, -3.45
 SEED = 2**30
@@ -36,6 +36,7 @@ _TOLERANCE = {
     ("block", "vehicles_on_duty"): 0.06,
     ("block", "vacant_share"): 0.08,
     ("block", "vacant_km"): 0.08,
+    ("block", "empty_km_per_trip"): 0.06,
 }
 _LOST_TOLERANCE = 0.01
 _FACT_TOLERANCE = 0.02
@@ -68,6 +69,7 @@ class Target:
     def of(cls, window: Scenario, log: Log, evidence: Evidence, traces: Traces | None) -> "Target":
         centre_xy = np.median(log.requests.pickup_xy, axis=0)
         observed = wait_figures(log, centre_xy, window.start_s) | (between_fares(log) if evidence.has_ids else {})
+        observed |= empty_distance(log)
         observed |= traces.figures(window.start_s, window.end_s, int(log.scored.sum())) if traces else {}
         weights = {}
         for kind, tolerance in _TOLERANCE.items():
@@ -104,6 +106,7 @@ class Misfit:
     @cached_property
     def prior_sd(self) -> Floats:
         sds = PRIOR_SD | ({"idle_factor": _IDLE_SD_BY_IDS} if self.evidence.has_ids else {})
+        sds |= {"accept_s": _OBSERVED_ACCEPT_SD} if "accept_s" in self.evidence.observed else {}
         return np.array([*sds.values(), *[_WINDOW_SD] * len(self.targets)])
 
     def model(self, unknowns: Floats) -> tuple[FleetModel, Floats]:
@@ -123,7 +126,7 @@ class Misfit:
         """The errors, those of the user's facts, the prior's, and last the outcomes over all windows."""
         count = len(OUTCOMES)
         outcomes = np.mean([one[-count:] for one in by_window], axis=0)
-        given = zip(outcomes[1:], (self.facts.vehicle_hours_per_trip, self.facts.mean_wait_s), strict=True)
+        given = zip(outcomes, (getattr(self.facts, key.metric) for key in OUTCOMES), strict=True)
         of_facts = [(found - np.log(fact)) / _FACT_TOLERANCE for found, fact in given if fact is not None]
         # Drivers who never move are no less likely than those who seldom do.
         of_prior = unknowns.copy()

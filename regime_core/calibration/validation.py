@@ -12,6 +12,7 @@ from regime_core.calibration.figures import (
     Key,
     Traces,
     between_fares,
+    empty_distance,
     fleet_figures,
     mean_waits,
     of_block,
@@ -38,6 +39,7 @@ LIMITS_PCT: dict[tuple[str, str], float | None] = {
     ("block", "vehicles_on_duty"): 15.0,
     ("block", "vacant_share"): 15.0,
     ("block", "vacant_km"): 15.0,
+    ("block", "empty_km_per_trip"): 15.0,
 }
 
 _AREA_RESOLUTION = 7
@@ -60,6 +62,7 @@ def compared_with_log(
             figures |= _by_area(log, plane) | _by_wait_band(log)
     if scenario.fleet and scenario.fleet.by_ids:
         observed |= between_fares(real)
+    observed |= empty_distance(real)
     observed |= traces.figures(block.start_s, block.end_s, int(block.scored.sum())) if traces else {}
     found |= between_fares(simulated) | fleet_figures(block, records, simulated, detour)
     return [

@@ -16,6 +16,7 @@ FIGURE_NAMES = {
     ("block", "vehicles_on_duty"): "vehicles on duty",
     ("block", "vacant_share"): "vacant share of time",
     ("block", "vacant_km"): "vacant distance",
+    ("block", "empty_km_per_trip"): "empty distance",
 }
 
 

@@ -18,7 +18,7 @@ _TRIPS_SAMPLED = 4000
 def draw_drivers(fleet: FleetModel, activity: Activity, requests: int, seed: int) -> Drivers:
     on_s, off_s = shifts_for(activity.at_s, fleet.on_duty(activity), fleet.shift_s, seed)
     accept, board, traffic = (uniform(keys_of(seed, _STOPS, np.arange(requests)), draw) for draw in range(3))
-    drive_factor = np.exp(fleet.drive_sd * scipy.special.ndtri(traffic) - fleet.drive_sd**2 / 2)
+    drive_factor = fleet.pickup_pace * np.exp(fleet.drive_sd * scipy.special.ndtri(traffic) - fleet.drive_sd**2 / 2)
     return Drivers(
         on_s, off_s, -fleet.accept_s * np.log(accept), drive_factor, -fleet.board_s * np.log(board), fleet.habit
     )

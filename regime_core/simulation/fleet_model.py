@@ -19,6 +19,7 @@ class FleetModel:
         by_ids: Whether vehicle ids tell who is on duty.
         usual_engaged: The number engaged at which `idle_factor` holds. With fewer, a larger share is idle.
         accept_s: The mean time from a match until the driver sets off.
+        pickup_pace: The mean time of a pickup drive over that of a ride between the same places.
         drive_sd: The spread of the logarithm of a pickup drive's true time over its expected one.
         board_s: The mean time from the vehicle's arrival until the ride starts.
         shift_s: The mean time that a driver stays on duty.
@@ -38,6 +39,7 @@ class FleetModel:
     staying: float = Drift.staying
     neighbourhood_km: float = Drift.neighbourhood_km
     scale: float = 1.0
+    pickup_pace: float = 1.0
 
     @property
     def habit(self) -> Drift:

@@ -114,6 +114,7 @@ class SimulationKeys(RuleKeys):
 class CalibrationKeys(Keys):
     mean_wait_s: Positive | None = None
     vehicle_hours_per_trip: Positive | None = None
+    empty_km_per_trip: Positive | None = None
     range_scenarios: Annotated[int, Field(ge=0, strict=True)] = 4
 
 

@@ -130,7 +130,7 @@ def _facts(keys: StudyKeys) -> Facts:
         not (ratio and given.vehicle_hours_per_trip),
         "vehicle_hours_per_trip replaces simulation.fleet_ratio. Remove that.",
     )
-    return Facts(given.mean_wait_s, given.vehicle_hours_per_trip or ratio)
+    return Facts(given.mean_wait_s, given.vehicle_hours_per_trip or ratio, given.empty_km_per_trip)
 
 
 def _policy_recipe(keys: StudyKeys, name: str) -> Recipe:

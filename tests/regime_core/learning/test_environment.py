@@ -59,7 +59,7 @@ def env():
 def options(request, monkeypatch):
     """The fit has tests of its own, so a calibrated fleet is given its parameters."""
     if request.param == "calibrated":
-        fit = {"fleets": [{"model": vars(FleetModel())}], "sources": {}}
+        fit = {"fleets": [{"model": vars(FleetModel())}], "is_aimed": False}
         monkeypatch.setattr("regime_core.calibration.in_memory.calibrate", lambda *_: fit)
         monkeypatch.setattr("regime_core.calibration.in_memory._fits", {})
     return {"fleet": request.param, "fleet_ratio": 0.25, "patience_s": 300, "compliance": 0.9}
