@@ -24,7 +24,7 @@ class Roster:
 
 @dataclass(frozen=True)
 class Fleet:
-    """`dispatch` is "nearest", for each rider in turn, or "batch". A driver pauses for about `pause_s` between moves."""
+    """`dispatch` is "nearest", for each rider in turn, or "batch". Drivers pause about `pause_s` between moves."""
 
     seed: int
     days: int

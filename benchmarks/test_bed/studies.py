@@ -7,7 +7,8 @@ import pandas as pd
 from benchmarks.test_bed.city import FIRST_DAY
 from benchmarks.test_bed.truth import FIRST_JUDGED_DAY, POLICY
 from regime_assets.stages.checks import require_passed
-from regime_assets.stages.order import STAGES
+from regime_assets.stages.order import with_upstream
+from regime_assets.stages.verdict import VERDICT_STAGE
 from resources.project import Project
 from resources.warehouse.tables.verdict import VERDICT
 
@@ -55,10 +56,8 @@ def verdict_on(log: pd.DataFrame, kind: str, folder: Path, blocks: int = 12) -> 
     (folder / "study.toml").write_text(_STUDY.format(policy=POLICY, blocks=blocks, start=start))
     project = Project.open(folder / "study.toml", folder / "home", workers=1)
     with project.writing():
-        for stage in STAGES:
+        for stage in with_upstream(VERDICT_STAGE):
             stage.build(project)
             for partition in stage.partitioning.keys(project) if stage.is_checked else []:
                 require_passed(project, stage, partition)
-            if VERDICT in stage.tables:
-                break
     return project.home.read(VERDICT).iloc[0]

@@ -7,6 +7,7 @@ from regime_assets.defs.stage_assets import ProjectParam, Results, materialize, 
 from regime_assets.stages.calibration import CALIBRATION_STAGE
 from regime_assets.stages.gain_ranges import GAIN_RANGES_STAGE
 from regime_assets.stages.validation import VALIDATION_STAGE
+from regime_assets.stages.verdict import VERDICT_STAGE
 from regime_core.report.reality import match_in_words
 from resources.dagster_resources import WarehouseResource
 
@@ -27,6 +28,12 @@ def validation(context: dg.AssetExecutionContext, project: ProjectParam) -> Resu
 def gain_ranges(context: dg.AssetExecutionContext, project: ProjectParam) -> Results:
     """Runs every policy again with the other fleets that fit, and with drivers who comply less."""
     yield from materialize(context, project, GAIN_RANGES_STAGE)
+
+
+@stage_asset(VERDICT_STAGE, group="calibration")
+def verdict(context: dg.AssetExecutionContext, project: ProjectParam) -> Results:
+    """Sets each policy beside what was observed of the real fleet, and gives one range and one action."""
+    yield from materialize(context, project, VERDICT_STAGE)
 
 
 @dg.asset_check(

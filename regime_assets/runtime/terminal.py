@@ -9,9 +9,9 @@ from regime_assets.stages.replay import is_replay_missing
 from regime_assets.stages.scenarios import SIMULATED, scenario_states
 from regime_assets.stages.simulations import fresh_runs
 from regime_assets.stages.statistics import stored_comparison
-from regime_core.report.league import league_table, money_note
-from regime_core.report.reality import match_in_words, range_in_words
-from regime_core.statistics.verdict import front_runner
+from regime_assets.stages.verdict import stored_conclusion
+from regime_core.report.league import benefits_part, league_table, money_note
+from regime_core.report.reality import compliance_in_words, match_in_words
 from resources.project import Project
 from resources.warehouse import sql
 from resources.warehouse.tables.calibration import GAIN_RANGES, VALIDATION_ERRORS
@@ -22,23 +22,23 @@ from resources.warehouse.tables.trips import TRIP_REJECTIONS
 def print_evaluation(project: Project) -> None:
     study = project.study
     title = f"{study.name}{' (synthetic data)' if study.synthetic else ''}"
-    comparison = stored_comparison(project)
-    league = league_table(comparison, fits)
+    comparison, conclusion = stored_comparison(project), stored_conclusion(project)
+    league, policy = league_table(comparison, fits, conclusion), conclusion.verdict["policy"]
     print_table(league, title, left=["Evidence"])
-    print(money_note(comparison))
+    print(benefits_part(comparison, conclusion).note if conclusion.is_advice else money_note(comparison))
     for caveat in _caveats(project):
         print(f"Note: {caveat}")
     print(match_in_words(project.home.read(VALIDATION_ERRORS)))
-    ranges, best = project.home.read(GAIN_RANGES), front_runner(comparison.league, study.baseline)
-    if len(ranges) and best is not None:
-        print(range_in_words(ranges, best["policy"]))
-    if (period := stored_period(project)) and best is not None:
-        print(period.in_words(best["policy"]))
+    if compliance := compliance_in_words(project.home.read(GAIN_RANGES), policy):
+        print(compliance)
+    if (period := stored_period(project)) and policy != study.baseline and not conclusion.is_advice:
+        print(period.in_words(policy))
     for severity, message in study_warnings(project):
         print(f"{severity.capitalize()}: {message}")
     if is_replay_missing(project):
         print("Warning: The replay could not be drawn. The report says why.")
-    print(project.home.read(EVALUATION)["verdict"].iloc[0])
+    verdict, next_step = project.home.read(EVALUATION)["verdict"].iloc[0], conclusion.verdict["next_step"]
+    print(f"\n{verdict}\n{next_step}" if conclusion.is_advice else f"{next_step}\n{verdict}")
     print(f"Report: {project.home.report}", flush=True)
 
 

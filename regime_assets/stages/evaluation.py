@@ -28,6 +28,7 @@ from regime_assets.stages.stage import Output, Stage
 from regime_assets.stages.statistics import STATISTICS_STAGE, simulation_results, stored_comparison
 from regime_assets.stages.trips import SOURCES_STAGE, TRIPS_STAGE, ZONES_STAGE, checked_trips
 from regime_assets.stages.validation import VALIDATION_STAGE
+from regime_assets.stages.verdict import VERDICT_STAGE, stored_conclusion
 from regime_core.report.data import ReportData
 from regime_core.report.reading import sentences_by_file
 from resources.project import Project
@@ -51,6 +52,7 @@ _INPUTS = (
     VALIDATION_STAGE,
     GAIN_RANGES_STAGE,
     STATISTICS_STAGE,
+    VERDICT_STAGE,
     CLUSTERS_STAGE,
     PERIOD_STAGE,
     SAVING_STAGE,
@@ -82,9 +84,9 @@ def _write_report(project: Project, con: DuckDBPyConnection, _: str) -> Output:
     data = replace(data, replay=refresh_replay(project, data.results))
     with threadpool_limits(1):  # Its matrices are small, and more threads would only spin.
         write_text(project.home.report, render_report(data))
-    verdict = f"{'On synthetic data: ' if data.synthetic else ''}{data.comparison.verdict}"
+    verdict = f"{'On synthetic data: ' if data.synthetic else ''}{data.conclusion.text}"
     plot = base64.b64encode(main_plot_png(data)).decode()
-    row = (data.name, verdict, data.comparison.recommended, data.synthetic, plot)
+    row = (data.name, verdict, data.conclusion.recommended(data.comparison), data.synthetic, plot)
     yield EVALUATION, pd.DataFrame([row], columns=EVALUATION.column_names)
 
 
@@ -135,6 +137,7 @@ def _report_data(project: Project, con: DuckDBPyConnection) -> ReportData:
         hidden_demand=hidden_demand_sums(project, con),
         hidden_demand_errors=rows("hidden_demand_errors"),
         period=stored_period(project),
+        stored_conclusion=stored_conclusion(project),
         warnings=study_warnings(project),
         kept_trips=con.execute(f"SELECT count(*) FROM {checked_trips(project, months)}").fetchall()[0][0],
         outlines_lon_lat=_outlines(project),

@@ -20,6 +20,7 @@ from regime_assets.stages.stage import BY_MONTH, Stage
 from regime_assets.stages.statistics import STATISTICS_STAGE
 from regime_assets.stages.trips import RAW_STAGE, SOURCES_STAGE, TRIPS_STAGE, ZONES_STAGE
 from regime_assets.stages.validation import VALIDATION_STAGE
+from regime_assets.stages.verdict import VERDICT_STAGE
 from regime_assets.stages.weather import WEATHER_STAGE
 from resources.project import Project
 from resources.warehouse.tables.provenance import DATA_CHECKS
@@ -48,6 +49,7 @@ _UNORDERED = {
     STATISTICS_STAGE,
     TRIPS_STAGE,
     VALIDATION_STAGE,
+    VERDICT_STAGE,
     WEATHER_STAGE,
     ZONES_STAGE,
 }

@@ -12,10 +12,10 @@ from regime_assets.stages.calibration import simulation_loader
 from regime_assets.stages.scenarios import study_scenarios, zones_digest
 from regime_assets.stages.simulations import SIMULATIONS_STAGE, ScenarioSeed, run_fingerprints
 from regime_assets.stages.statistics import stored_comparison
+from regime_assets.stages.verdict import stored_conclusion
 from regime_core.data.prices import Prices
 from regime_core.errors import UserError, describe
 from regime_core.report.data import ReplayLink
-from regime_core.statistics.verdict import front_runner
 from resources import progress
 from resources.project import Project
 from resources.warehouse.atomic import write_text
@@ -29,13 +29,12 @@ Result = TypeVar("Result")
 
 
 def leading_policy(project: Project) -> tuple[str | None, list[str]]:
-    """The recommended policy, or else the best rival of the baseline with a caution that says so."""
-    comparison = stored_comparison(project)
-    best = front_runner(comparison.league, comparison.baseline)
-    if best is None:
+    """The verdict's policy, with a caution if it is not recommended."""
+    conclusion = stored_conclusion(project)
+    if (policy := conclusion.verdict["policy"]) == project.study.baseline:
         return None, []
-    caution = f"The study recommends no policy. {best['policy']} is the best of those that it tried."
-    return best["policy"], [] if best["recommended"] else [caution]
+    caution = f"The study recommends no policy. {policy} is the best of those that it tried."
+    return policy, [] if conclusion.recommended(stored_comparison(project)) else [caution]
 
 
 def replay(

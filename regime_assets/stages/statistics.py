@@ -42,9 +42,18 @@ def _weights(project: Project) -> Weights | None:
     return Weights(sample.set_index("scenario")["stratum_requests"].to_dict(), by_time.tolist())
 
 
+def request_weights(project: Project, results: pd.DataFrame) -> pd.Series:
+    """By scenario, the requests that it stands for."""
+    requests, weights = results.groupby("scenario")["requests"].mean(), _weights(project)
+    return pd.Series(weights.requests, dtype=float).reindex(requests.index) if weights else requests
+
+
+def with_block_starts(project: Project, results: pd.DataFrame) -> pd.DataFrame:
+    return results.assign(block_start=results["scenario"].map(_starts(project)))
+
+
 def _tests(project: Project, con: DuckDBPyConnection, _: str) -> Output:
-    results = simulation_results(project, con)
-    results["block_start"] = results["scenario"].map(_starts(project))
+    results = with_block_starts(project, simulation_results(project, con))
     comparison = compare_weighted(results, project.study.baseline, project.study.prices, _weights(project))
     for table in statistics.TABLES:
         yield table, getattr(comparison, table.name)

@@ -61,7 +61,8 @@ def calibrate(
             factor = float(np.exp(np.log(fleet.window_factors)[alike].mean())) if alike.any() else 1.0
             rows.append(asdict(fleet) | {"start_s": start_s, "model": asdict(fleet.model.with_idle(factor))})
     is_aimed = evidence.name != "trips alone" or facts != Facts()
-    sources = dict.fromkeys(settled if is_aimed else [], "fitted") | dict.fromkeys(sorted(evidence.observed), "observed")
+    sources = dict.fromkeys(settled if is_aimed else [], "fitted")
+    sources |= dict.fromkeys(sorted(evidence.observed), "observed")
     spans = [f"{to_datetime(one.start_s):%Y-%m-%d %H:%M}-{to_datetime(one.end_s):%H:%M}" for one in usable]
     return {
         "evidence": "no other block" if plan.is_alone else evidence.name,

@@ -20,7 +20,7 @@ from regime_core.simulation.supply import BREAK_S
 # Where most ids have fewer rides than this, they are log-ins or are changed for privacy, and hide most idle time.
 _LEAST_RIDES_AN_ID = 3
 # Kilometres of road for each of the straight line, where an odometer's figure must be met and nothing shows them.
-_USUAL_DETOUR = 1.3
+USUAL_DETOUR = 1.3
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class Evidence:
             has_empty_km,
             start,
             frozenset([*observed, *(["detour"] if detour else [])]),
-            detour or (_USUAL_DETOUR if has_empty_km or facts.empty_km_per_trip else 1.0),
+            detour or (USUAL_DETOUR if has_empty_km or facts.empty_km_per_trip else 1.0),
         )
 
     @property

@@ -12,7 +12,16 @@ import numpy as np
 from regime_core.arrays import Floats
 from regime_core.calibration.evidence import Evidence
 from regime_core.calibration.facts import Facts
-from regime_core.calibration.figures import (Figures, Key, Traces, between_fares, empty_distance, fleet_figures, of_block, wait_figures)
+from regime_core.calibration.figures import (
+    Figures,
+    Key,
+    Traces,
+    between_fares,
+    empty_distance,
+    fleet_figures,
+    of_block,
+    wait_figures,
+)
 from regime_core.calibration.logs import Log, simulated_log
 from regime_core.policies.as_driven import AsDriven
 from regime_core.simulation.fleet_model import FleetModel

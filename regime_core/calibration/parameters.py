@@ -28,9 +28,13 @@ MEANINGS = {
 
 def parameter_table(fits: list[dict[str, Any]], facts: Facts) -> pd.DataFrame:
     """The rows of `calibration`, from what `calibrate` gave for each fit."""
-    fleets = pd.DataFrame([fleet | fleet["model"] | {"detour": fit["detour"]} for fit in fits for fleet in fit["fleets"]])
+    fleets = pd.DataFrame(
+        [fleet | fleet["model"] | {"detour": fit["detour"]} for fit in fits for fleet in fit["fleets"]]
+    )
     # What any fit had to assume is assumed in some scenario.
-    sources = {name: source for name, source in fits[0]["sources"].items() if all(name in fit["sources"] for fit in fits)}
+    sources = {
+        name: source for name, source in fits[0]["sources"].items() if all(name in fit["sources"] for fit in fits)
+    }
     given, rows = asdict(facts), []
     for name, meaning in MEANINGS.items():
         if given.get(name) is not None:

@@ -9,7 +9,7 @@ import pandas as pd
 from regime_core.arrays import Floats
 from regime_core.report.period import Period
 from regime_core.statistics.comparison import Comparison
-from regime_core.statistics.verdict import front_runner
+from regime_core.verdict.conclusion import Conclusion, research_conclusion
 
 
 @dataclass(frozen=True)
@@ -64,16 +64,26 @@ class ReportData:
     hidden_demand: pd.DataFrame = field(default_factory=pd.DataFrame)  # hidden_demand, by area and hour, with days
     hidden_demand_errors: pd.DataFrame = field(default_factory=pd.DataFrame)  # hidden_demand_errors
     period: Period | None = None
+    stored_conclusion: Conclusion | None = None
     warnings: Sequence[tuple[str, str]] = ()  # severity and message
     kept_trips: int | None = None
     outlines_lon_lat: Sequence[Floats] = ()
     replay: ReplayLink | None = None
 
     @cached_property
+    def conclusion(self) -> Conclusion:
+        return self.stored_conclusion or research_conclusion(self.comparison)
+
+    @cached_property
     def featured(self) -> str | None:
-        """The policy that is shown beside the baseline: the recommended one, or else the best that could be used."""
-        best = front_runner(self.comparison.league, self.comparison.baseline)
-        return None if best is None else best["policy"]
+        """The policy that is shown beside the baseline: the verdict's."""
+        policy = self.conclusion.verdict["policy"]
+        return None if policy == self.comparison.baseline else policy
+
+    @cached_property
+    def evidence(self) -> str:
+        """What a calibrated study's log has."""
+        return self.calibrated_fleets["evidence"].mode().iloc[0]
 
     @cached_property
     def seeing_ahead(self) -> list[str]:

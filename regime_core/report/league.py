@@ -10,8 +10,33 @@ from regime_core.statistics.choice import LOSS
 from regime_core.statistics.comparison import Comparison
 from regime_core.statistics.league import is_priced
 from regime_core.statistics.verdict import amount, day_phrase
+from regime_core.verdict.conclusion import Conclusion
 
 _LEFT_OUT_FIRST = ("Instructions an hour", "P95 wait", "Adjusted p", "A day", "Mean wait", "Served", "95% interval")
+
+
+def benefits_part(comparison: Comparison, conclusion: Conclusion) -> Table:
+    """The league of a calibrated study, in which each policy stands beside the real fleet."""
+    verdict, benefits = conclusion.verdict, conclusion.benefits
+    simulated = comparison.league[["policy", "served_share", "instructions_per_vehicle_hour"]]
+    frame = benefits.assign(benefit_per_day=benefits["benefit_per_request"] * verdict["requests_per_day"])
+    cells: dict[str, Cell] = {
+        "Policy": lambda row: policy_label(row["policy"], row["sees_ahead"]),
+        "Net benefit": shown_amount("benefit_per_request"),
+        "Range": lambda row: f"{amount(row['benefit_low'], '+')} to {amount(row['benefit_high'], '+')}",
+        "A day": shown_amount("benefit_per_day"),
+        "Wait change": lambda row: f"{-row['wait_saved_s']:+z.0f} s",
+        "Empty change": lambda row: f"{-row['empty_saved_km']:+z.2f} km",
+        "Served": shown("served_share", "{:.2%}"),
+        "Instructions an hour": shown("instructions_per_vehicle_hour", "{:.1f}"),
+    }
+    note = (
+        f"Net benefit is in {verdict['currency']} a request, against what drivers do now. Its range covers the days, "
+        f"the fleets that fit the log and the model's form. A day is {day_phrase(verdict)}."
+    )
+    return Table(
+        "League table", frame.merge(simulated), cells, note, stands_out=lambda row: row["policy"] == verdict["policy"]
+    )
 
 
 def league_part(comparison: Comparison) -> Table:
@@ -49,9 +74,12 @@ def league_part(comparison: Comparison) -> Table:
     return Table("League table", league, cells, note, stands_out=lambda row: row["recommended"])
 
 
-def league_table(comparison: Comparison, fits: Callable[[pd.DataFrame], bool] = lambda _: True) -> pd.DataFrame:
+def league_table(
+    comparison: Comparison, fits: Callable[[pd.DataFrame], bool] = lambda _: True, conclusion: Conclusion | None = None
+) -> pd.DataFrame:
     """The league as text, best first, with as many of its columns as `fits` allows."""
-    league = league_part(comparison).text()
+    is_advice = conclusion is not None and conclusion.is_advice
+    league = (benefits_part(comparison, conclusion) if conclusion and is_advice else league_part(comparison)).text()
     for column in _LEFT_OUT_FIRST:
         if not fits(league):
             league = league.drop(columns=column, errors="ignore")

@@ -3,7 +3,6 @@
 from regime_core.report import charts
 from regime_core.report.data import ReportData
 from regime_core.report.markup import render_page
-from regime_core.report.reality import range_in_words
 from regime_core.report.recommendation import recommend
 from regime_core.report.sections import (
     evidence,
@@ -54,7 +53,6 @@ def render_report(data: ReportData) -> str:
         recommendation=recommend(data),
         replay=data.replay,
         warnings=data.warnings,
-        gain_range=range_in_words(data.gain_ranges, data.featured) if data.featured and len(data.gain_ranges) else "",
     )
 
 
@@ -63,7 +61,8 @@ def main_plot_png(data: ReportData) -> bytes:
     """Each policy's change in wait and in empty distance, with intervals."""
     figure = policies.main_plot(data)
     source = " (synthetic data)" if data.synthetic else ""
-    figure.supxlabel(f"Change against the baseline, with 95% intervals{source}", fontsize=9, color=charts.MUTED)
+    baseline = "simulated drivers" if data.conclusion.is_advice else "baseline"
+    figure.supxlabel(f"Change against the {baseline}, with 95% intervals{source}", fontsize=9, color=charts.MUTED)
     return charts.to_png(figure)
 
 

@@ -21,6 +21,13 @@ _STARTS_LIKE_A_NUMBER = re.compile(rf"([<+-] ?)?\d[\d.,e+-]*( ?%| ?[a-zA-Z]{{1,2
 
 
 @dataclass(frozen=True)
+class Tile:
+    label: str
+    figure: str
+    detail: str
+
+
+@dataclass(frozen=True)
 class Chart:
     caption: str
     figure: "Figure"

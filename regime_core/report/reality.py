@@ -43,17 +43,15 @@ def match_in_words(errors: pd.DataFrame) -> str:
     return f"{served}, and on average is off the log by {', '.join(phrases)}.{misses}"
 
 
-def range_in_words(ranges: pd.DataFrame, policy: str) -> str:
-    """From the table `gain_ranges`."""
-    own = ranges[ranges["policy"] == policy]
-    spans = own.dropna(subset="low_pct").set_index("metric")
-    cost, wait = (
-        f"{spans['low_pct'][one]:+z.0f}% to {spans['high_pct'][one]:+z.0f}%" for one in ("cost", "mean_wait_s")
-    )
-    costs = own[own["metric"] == "cost"].sort_values("compliance", ascending=False)
-    shares = listed([f"{share:.0%}" for share in costs["compliance"]], "or")
-    changes = listed([f"{change_pct:+z.0f}%" for change_pct in costs["change_pct"]], "or")
+def compliance_in_words(ranges: pd.DataFrame, policy: str) -> str:
+    """From the table `gain_ranges`. Empty where the policy saves nothing in the simulation."""
+    costs = ranges[(ranges["policy"] == policy) & (ranges["metric"] == "cost")] if len(ranges) else ranges
+    if costs.empty or not (own := costs.dropna(subset="low_pct").iloc[0])["change_pct"] < 0:
+        return ""
+    others = costs[costs["compliance"] != own["compliance"]].sort_values("compliance", ascending=False)
+    shares = listed([f"{share:.0%}" for share in others["compliance"]], "or")
+    kept = listed([f"{max(change_pct / own['change_pct'], 0):.0%}" for change_pct in others["change_pct"]], "or")
     return (
-        f"Over the fleets that fit the log, {policy} changes the cost of a request by {cost}, and mean wait by {wait}. "
-        f"If drivers follow {shares} of its instructions, the cost changes by {changes}."
+        f"These figures suppose that drivers follow {own['compliance']:.0%} of the instructions. If they follow "
+        f"{shares}, the benefit is about {kept} as large."
     )

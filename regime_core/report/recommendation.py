@@ -5,14 +5,16 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from regime_core.report import advice
 from regime_core.report.data import ReportData
+from regime_core.report.parts import Tile
 from regime_core.report.sections.fleet import fleet_saving_words
 from regime_core.report.sections.money import price_changes
 from regime_core.statistics.choice import LOSS, TOO_FEW_DAYS
 from regime_core.statistics.gain_test import FEWEST_DAYS
-from regime_core.statistics.league import is_priced, of_metric
+from regime_core.statistics.league import of_metric
 from regime_core.statistics.significance import NOT_SIGNIFICANT, SIGNIFICANT
-from regime_core.statistics.verdict import all_lose, amount, baseline_phrase, counted, is_ahead
+from regime_core.statistics.verdict import amount, counted
 
 _STRENGTH = {
     SIGNIFICANT: "Significant",
@@ -29,16 +31,10 @@ _RULE = (
 
 
 @dataclass(frozen=True)
-class Tile:
-    label: str
-    figure: str
-    detail: str
-
-
-@dataclass(frozen=True)
 class Recommendation:
     headline: str
     verdict: str
+    next_step: str
     tiles: list[Tile]
     remarks: list[str]
     cautions: list[str]
@@ -46,17 +42,25 @@ class Recommendation:
 
 
 def recommend(data: ReportData) -> Recommendation:
-    comparison = data.comparison
+    comparison, words = data.comparison, data.conclusion.verdict
     if data.featured is None:
-        advice = "Add a policy to the study's list of policies and run it again."
-        return Recommendation("Nothing to compare yet", comparison.verdict, [], [advice], list(_odd_scenarios(data)))
+        return Recommendation(
+            words["headline"], words["finding"], words["next_step"], [], [], list(_odd_scenarios(data))
+        )
     league = comparison.league.set_index("policy", drop=False)
     best, baseline = league.loc[data.featured], league.loc[comparison.baseline]
+    cautions = [*_fewer_served(best, baseline), *_fallbacks(data), *_odd_scenarios(data)]
+    if data.conclusion.is_advice:
+        remarks = [*advice.remarks(data), *_instructions(best)]
+        return Recommendation(
+            words["headline"], words["finding"], words["next_step"], advice.tiles(data), remarks, cautions, advice.RULE
+        )
     wait = of_metric(comparison.policy_comparison, "mean_wait_s").loc[data.featured]
     first_tiles = [*_money_tile(best), _wait_tile(wait)]
     return Recommendation(
-        _headline(comparison.league, best, comparison.baseline),
-        comparison.verdict,
+        words["headline"],
+        words["finding"],
+        words["next_step"],
         [*first_tiles, *_empty_tile(best, baseline), _evidence_tile(best)],
         [
             *_over_period(data),
@@ -65,22 +69,8 @@ def recommend(data: ReportData) -> Recommendation:
             *_instructions(best),
             *_with_foresight(league),
         ],
-        [*_thin_evidence(wait), *_fewer_served(best, baseline), *_fallbacks(data), *_odd_scenarios(data)],
+        [*_thin_evidence(wait), *cautions],
     )
-
-
-def _headline(league: pd.DataFrame, best: pd.Series, baseline: str) -> str:
-    if best["recommended"]:
-        return f"Use {best['policy']}"
-    if is_ahead(best):
-        if best["choice_evidence"] != TOO_FEW_DAYS and pd.isna(best["days_needed"]):
-            return f"Change nothing for now: no policy is shown to beat {baseline_phrase(baseline)}"
-        return f"Too little evidence yet: {best['policy']} leads on {counted(best['days'], 'day')}"
-    if not is_priced(league):
-        return f"Change nothing: no policy is shown to beat {baseline_phrase(baseline)}"
-    if all_lose(league, baseline):
-        return "Change nothing: no policy pays"
-    return f"Change nothing: no policy paid on {counted(best['days'], 'day')}"
 
 
 def _money_tile(best: pd.Series) -> Iterator[Tile]:

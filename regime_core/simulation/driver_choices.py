@@ -33,6 +33,11 @@ class DriverChoices:
         self._every = max(round(_HABIT_STEP_S / block.rules.batch_s), 1)
         # Of the instructions that they followed, which the dispatcher cannot tell from the others.
         self.holds = Holds(len(vehicles))
+        self._idle_steps = self._directed_steps = 0
+
+    @property
+    def directed_share(self) -> float:
+        return self._directed_steps / max(self._idle_steps, 1)
 
     @property
     def move_unasked(self) -> bool:
@@ -53,8 +58,11 @@ class DriverChoices:
         """The moves that standing drivers make unasked. The arrays are by vehicle."""
         assert self._habit is not None
         is_free = free_s <= now_s
-        (standing,) = (is_free & (arrives_s <= now_s)).nonzero()
-        standing = standing[self.holds.until_s(free_s, standing) <= now_s]
+        (free,) = is_free.nonzero()
+        undirected = free[self.holds.until_s(free_s, free) <= now_s]
+        self._idle_steps += len(free)
+        self._directed_steps += len(free) - len(undirected)
+        standing = undirected[arrives_s[undirected] <= now_s]
         block, keys = self._block, mix(self._habit_keys[standing] + np.uint64(now_s))
         step_s, rivals_xy = self._every * block.rules.batch_s, xy.compress(is_free, axis=0)
         going, to_xy = self._habit.moves(

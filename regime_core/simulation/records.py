@@ -38,9 +38,13 @@ class Drives:
 
 @dataclass(frozen=True)
 class Records:
-    """`instructions` counts those given within the block, whether or not they were followed."""
+    """`instructions` counts those given within the block, whether or not they were followed.
+
+    `directed_share` is the share of idle time that drivers with a habit of their own spent following an instruction.
+    """
 
     rides: Rides
     drives: Drives
     notes: Counter[str]
     instructions: int = 0
+    directed_share: float = 0.0

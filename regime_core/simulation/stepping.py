@@ -59,7 +59,8 @@ class Simulation:
 
     def records(self) -> Records:
         """Before the end, moves under way stand in full, and the arrays change as the simulation goes on."""
-        return Records(self._run.rides(), self._run.drives(), self.notes, self._instructions)
+        run = self._run
+        return Records(run.rides(), run.drives(), self.notes, self._instructions, self._drivers.directed_share)
 
     def _batches(self) -> Iterator[Situation]:
         block, run, request_s = self.block, self._run, self.block.requests.request_s

@@ -64,7 +64,8 @@ def choose_by_money(
             row |= _evidence(scenarios, days, _family_size(policy, sees_ahead, baseline))
             seeds = savings.index.get_level_values("seed")
             bounds = row["interval"] if row["days"] > 1 else _gain(savings, pd.factorize(seeds)[0]).interval()
-            row["net_benefit_ci_low"], row["net_benefit_ci_high"] = map(float, bounds)
+            # No policy saves more than all that a request costs.
+            row["net_benefit_ci_low"], row["net_benefit_ci_high"] = map(float, np.minimum(bounds, means["level"]))
         rows[policy] = row
     return _with_recommendation(rows, sees_ahead)
 

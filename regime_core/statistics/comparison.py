@@ -161,6 +161,9 @@ def _by_policy(
         samples += [by_day(one.changes_pct(), its_days[one.has_relative_change()]), by_day(one.differences(), its_days)]
     bounds = ["ci_low_pct", "ci_high_pct", "difference_low", "difference_high"]
     table[bounds] = bootstrap_intervals(samples).reshape(-1, len(bounds))
+    # No figure falls below zero, however wide the interval of a few days is.
+    table["ci_low_pct"] = table["ci_low_pct"].clip(lower=-100)
+    table["difference_low"] = np.maximum(table["difference_low"], -table["baseline_mean"])
     families = table.groupby(["metric", "sees_ahead"])["p_value"]
     table["p_adjusted"] = families.transform(lambda family: significance.holm(family.to_numpy()))
     table["scenarios_needed"] = families.transform("size").map(significance.scenarios_needed)
@@ -192,6 +195,7 @@ def _by_scenario(pairings: dict[tuple[str, str], Pairing], baseline: str, names:
         changes = pairing.changes_pct()
         relative = np.full((3, len(pairing.scenarios)), np.nan)
         relative[:, pairing.has_relative_change()] = changes.scenario_means(), *seed_intervals(changes)
+        relative = np.maximum(relative, -100)
         absolute = pairing.policy.scenario_means(), pairing.baseline.scenario_means(), pairing.policy.seeds
         columns = (names[pairing.scenarios], policy, baseline, metric, *relative, *absolute)
         frames.append(pd.DataFrame(dict(zip(_SCENARIO_COLUMNS, columns, strict=True))))

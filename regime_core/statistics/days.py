@@ -7,6 +7,8 @@ from regime_core.arrays import Floats, Ints
 from regime_core.errors import require
 from regime_core.statistics.intervals import Sample
 
+# A day with less than this share of the usual day's requests is a part of its neighbour, and no evidence of its own.
+_LEAST_DAY = 0.2
 _ISO_TIME = r"^(?P<day>\d{4}-\d\d-\d\d)(?:[T _](?P<hour>\d\d))?"
 
 
@@ -14,7 +16,7 @@ def scenario_days(results: pd.DataFrame) -> pd.DataFrame:
     """By scenario: `day`, a code, and `hour`, at which it starts, or NaN.
 
     The day is the first there is of a `day` column, a `block_start` column and a name that starts with an ISO date.
-    A scenario with none of them is a day of its own.
+    A scenario with none of them is a day of its own. Where times give the day, midnight does not end it.
     """
     told = results.reindex(columns=["scenario", "day", "block_start"]).drop_duplicates().set_index("scenario")
     torn = told.index[told.index.duplicated()].tolist()
@@ -27,7 +29,24 @@ def scenario_days(results: pd.DataFrame) -> pd.DataFrame:
     day = told["day"].astype(str).where(told["day"].notna(), starts["day"])
     day = day.where(day.notna(), named["day"].where(named["day"].notna(), "scenario " + names))
     hour = starts["hour"].astype(float).fillna(named["hour"].astype(float))
+    moments = pd.to_datetime(day.where(told["day"].isna()), format="%Y-%m-%d", errors="coerce")
+    moments = (moments + pd.to_timedelta(hour, unit="h")).dropna().sort_values()
+    requests = results.reindex(columns=["scenario", "requests"]).groupby("scenario")["requests"].mean()
+    day[moments.index] = _real_days(moments, requests[moments.index].astype(float)).dt.strftime("%Y-%m-%d")
     return pd.DataFrame({"day": pd.factorize(day)[0], "hour": hour}, told.index)
+
+
+def _real_days(starts: pd.Series, requests: pd.Series) -> pd.Series:
+    """When each block's day began. A day is the 24 hours from the first block that is in no earlier one."""
+    began: list[pd.Timestamp] = []
+    for start in starts:
+        began.append(began[-1] if began and start - began[-1] < pd.Timedelta(days=1) else start)
+    days = pd.Series(began, starts.index, dtype=starts.dtype)
+    of_its_day = requests.groupby(days).transform("sum")
+    is_sliver = of_its_day < _LEAST_DAY * requests.groupby(days).sum().median()
+    for day, slivers in starts[is_sliver].groupby(days):
+        days[slivers.index] = days[(starts[~is_sliver] - day).abs().idxmin()]
+    return days
 
 
 def day_means(by_scenario: Floats, days: Ints) -> Floats:

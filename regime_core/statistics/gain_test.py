@@ -19,7 +19,7 @@ FEWEST_DAYS = 3
 _SHAPE = 4
 # Of the baseline's level. Days that agree more closely than this do so by luck or by rounding.
 _LEAST_SPREAD = 0.002
-_DAYS_TO_TRY = (3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 30, 45, 60, 90)
+DAYS_TO_TRY = (3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 30, 45, 60, 90)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,7 @@ class Gain:
 
     def days_needed(self, policies: int) -> int | None:
         """About how many days would show a gain of this size and spread; None if three months would not."""
-        for days in _DAYS_TO_TRY:
+        for days in DAYS_TO_TRY:
             if Gain(self.mean, self.error * np.sqrt(self.days / days), days).p_value(policies) <= ALPHA:
                 return days
         return None

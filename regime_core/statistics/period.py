@@ -30,6 +30,14 @@ class Estimate(NamedTuple):
     difference_low: float
     difference_high: float
 
+    def at_most(self, most: float) -> "Estimate":
+        """For a figure that cannot be above `most`."""
+        room = most - self.baseline_mean
+        room_pct = 100 * room / self.baseline_mean if self.baseline_mean else np.inf
+        return self._replace(
+            ci_high_pct=np.minimum(self.ci_high_pct, room_pct), difference_high=np.minimum(self.difference_high, room)
+        )
+
 
 class Design:
     """How to weigh some rows of `sampled_blocks`."""
@@ -49,8 +57,10 @@ class Design:
         difference, margin = self._mean(differences), self._margin(differences)
         ratio = difference / before if before else np.nan
         ratio_margin = self._margin(differences - ratio * baseline) / before if before else np.nan
-        percents = 100 * ratio, 100 * (ratio - ratio_margin), 100 * (ratio + ratio_margin)
-        return Estimate(*percents, before + difference, before, difference, difference - margin, difference + margin)
+        # No figure falls below zero, however wide the margin of a few blocks is.
+        percents = 100 * ratio, 100 * np.maximum(ratio - ratio_margin, -1), 100 * (ratio + ratio_margin)
+        low = np.maximum(difference - margin, -before)
+        return Estimate(*percents, before + difference, before, difference, low, difference + margin)
 
     def _mean(self, values: Floats) -> float:
         return float(self.share @ values.mean(axis=1))
@@ -85,7 +95,9 @@ def period_estimate(results: pd.DataFrame, sample: pd.DataFrame, baseline: str, 
     runs, design = per_request(results, prices).loc[sample["scenario"]], Design(sample)
     rows = [
         {"policy": policy, "baseline": baseline, "metric": metric, "sees_ahead": sees_ahead}
-        | design.estimate(runs[metric][policy].to_numpy(), runs[metric][baseline].to_numpy())._asdict()
+        | design.estimate(runs[metric][policy].to_numpy(), runs[metric][baseline].to_numpy())
+        .at_most(1.0 if metric == "served" else np.inf)
+        ._asdict()
         for policy, sees_ahead in results.groupby("policy")["sees_ahead"].any().drop(baseline).items()
         for metric in METRICS
     ]

@@ -38,8 +38,12 @@ def section(data: ReportData) -> Section:
         return Section("Money", [])
     over = "seeds" if league["days"].fillna(0).max() == 1 else "days"
     note = f"Against the baseline. Lines are 95% intervals over {over}, where there are several. Right is better."
-    parts: list[Part] = [Chart("Net benefit of each policy", _benefits_plot(data), note), _parts_of_benefit(data)]
-    return Section("Money", [*parts, _prices(data.comparison.prices), _leaders(data)])
+    parts: list[Part] = [_parts_of_benefit(data), _prices(data.comparison.prices), _leaders(data)]
+    if data.conclusion.is_advice:
+        return Section("Money", [*parts, *price_changes(data)])
+    rivals = league[league["policy"] != data.comparison.baseline]
+    figure = benefits_plot(data, rivals, "net_benefit_per_request", "net_benefit_ci_low", "net_benefit_ci_high")
+    return Section("Money", [Chart("Net benefit of each policy", figure, note), *parts])
 
 
 def price_changes(data: ReportData) -> Iterator[str]:
@@ -68,13 +72,8 @@ def _ranges(data: ReportData) -> pd.DataFrame:
     return ranges[ranges["low"] <= _FAR_FETCHED * usual]
 
 
-def _benefits_plot(data: ReportData) -> Figure:
-    rows = data.comparison.league[data.comparison.league["policy"] != data.comparison.baseline]
-    columns = {
-        "net_benefit_per_request": "change_pct",
-        "net_benefit_ci_low": "ci_low_pct",
-        "net_benefit_ci_high": "ci_high_pct",
-    }
+def benefits_plot(data: ReportData, rows: pd.DataFrame, benefit: str, low: str, high: str) -> Figure:
+    columns = {benefit: "change_pct", low: "ci_low_pct", high: "ci_high_pct"}
     figure, axes = charts.new_figure(plotting.rows_height_in(len(rows)))
     colours = [plotting.colour_of(data, policy) for policy in rows["policy"]]
     plotting.draw_intervals(axes, rows.rename(columns=columns), colours)

@@ -1,17 +1,30 @@
 """Every policy's gain beside its cost: the league, the intervals and the frontier."""
 
+from dataclasses import replace
+
 from matplotlib.figure import Figure
 
 from regime_core.report import charts, plotting
 from regime_core.report.data import ReportData
-from regime_core.report.league import league_part
-from regime_core.report.parts import Chart, Part, Section
+from regime_core.report.league import benefits_part, league_part
+from regime_core.report.parts import Caution, Chart, Part, Section
 from regime_core.report.policy_summaries import policies_in_words
+from regime_core.report.sections.money import benefits_plot
 from regime_core.statistics.league import of_metric
+
+_ONLY_SIMULATED = (
+    "From here on, every figure sets a policy beside the simulated drivers of the one fleet that fits best. Its interval "
+    "allows for chance alone. These figures rank the policies and show how they work, but only the range above says "
+    "what the real fleet would gain."
+)
 
 
 def section(data: ReportData) -> Section:
     parts: list[Part] = [league_part(data.comparison), policies_in_words(data)]
+    if data.conclusion.is_advice:
+        simulated = replace(league_part(data.comparison), caption="Against the simulated drivers", folded=True)
+        chart = Chart("Net benefit of each policy", _benefits_plot(data), "Lines are the ranges. Right is better.")
+        parts = [benefits_part(data.comparison, data.conclusion), chart, parts[1], Caution(_ONLY_SIMULATED), simulated]
     if len(data.comparison.league) > 1:
         note = "Dots are changes against the baseline, and lines their 95% intervals. Left is better."
         parts.append(Chart("Wait and empty distance, with intervals", main_plot(data), note))
@@ -19,6 +32,10 @@ def section(data: ReportData) -> Section:
         note = "Down and to the left is better. The line joins the policies that no usable one beats on both counts."
         parts.append(Chart("The frontier of wait against empty distance", _frontier(data), note))
     return Section("Policies", parts)
+
+
+def _benefits_plot(data: ReportData) -> Figure:
+    return benefits_plot(data, data.conclusion.benefits, "benefit_per_request", "benefit_low", "benefit_high")
 
 
 def main_plot(data: ReportData) -> Figure:

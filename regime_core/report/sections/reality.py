@@ -46,6 +46,7 @@ _FITTED_TO = {
         "It was fitted to the time and distance between fares. The ids tell who was on duty in the scenario itself, so "
         "that time is partly an input. The log has no waits, so the simulated ones are unchecked."
     ),
+    "empty distance alone": "It was fitted to that distance. The log has no waits, so the simulated ones are unchecked.",
     "GPS traces": (
         "It was fitted to the vehicles on duty and their vacant time and distance. The scenario's own fares tell who "
         "was on duty, so of those only the distance is an independent check. Traces show no waits, so the "
@@ -78,8 +79,7 @@ def _basis(data: ReportData) -> str:
     served_only = "A log holds served riders only, so demand that was lost is not simulated."
     if data.calibrated_fleets.empty:
         return f"The fleet is a fixed, idealised one: its size and its drivers' behaviour are assumed. {served_only}"
-    evidence = data.calibrated_fleets["evidence"].mode().iloc[0]
-    if evidence in _ASSUMED:
+    if (evidence := data.evidence) in _ASSUMED:
         return f"The log has {evidence}. {_ASSUMED[evidence]} {served_only}"
     return (
         f"The fleet is calibrated, and the log has {evidence}. {_FITTED_TO[evidence]} Each block was simulated with "
@@ -193,10 +193,13 @@ def _gain_tables(data: ReportData) -> list[Part]:
         )
         cells: dict[str, Cell] = {
             "Policy": lambda row: data.label(row["policy"]),
-            "Over the fleets that fit": shown_interval("low_pct", "high_pct"),
+            "Over the fleets tried": shown_interval("low_pct", "high_pct"),
         }
         cells |= {f"{share:.0%} comply": shown_change(f"change_pct_at_{share:g}") for share in shares}
-        note = "Several fleets fit one log. The others, and lower compliance, were run on a few scenarios and one seed."
+        note = (
+            "These are changes against each fleet's own simulated drivers, up to those who are as good as the policy. "
+            "The other fleets, and lower compliance, were run on a few scenarios and one seed."
+        )
         frame = data.flagged(frame.reindex(order).reset_index())
         tables.append(
             Table(
@@ -204,7 +207,7 @@ def _gain_tables(data: ReportData) -> list[Part]:
                 frame,
                 cells,
                 note,
-                folded=metric != "mean_wait_s",
+                folded=True,
             )
         )
     return [*tables]

@@ -75,3 +75,20 @@ GAIN_RANGES = Table.of(
     low_pct=("DOUBLE", "The least over the fleets that fit; given at the study's own compliance only."),
     high_pct=("DOUBLE", "The most."),
 )
+
+FLEET_RUNS = Table.of(
+    "fleet_runs",
+    "A run with another fleet that fits the log, or at another compliance. The ranges are made from these.",
+    scenario=_SCENARIO,
+    seed=("INTEGER", "The study's first."),
+    policy=("VARCHAR", "The policy's name in the study. The baseline's row is the fleet's own drivers."),
+    fleet=("VARCHAR", "As in calibrated_fleets, or 'drivers as good as' a policy."),
+    compliance=("DOUBLE", "The share of instructions that drivers follow."),
+    fleet_size=("INTEGER", "The mean number of vehicles on duty."),
+    requests=("INTEGER", "As in simulation_results."),
+    served=("INTEGER", "As in simulation_results."),
+    mean_wait_s=("DOUBLE", "As in simulation_results."),
+    pickup_km=("DOUBLE", "As in simulation_results."),
+    reposition_km=("DOUBLE", "As in simulation_results."),
+    directed_share=("DOUBLE", "The share of their idle time that drivers spent following an instruction or a hold."),
+)

@@ -14,6 +14,7 @@ from resources.warehouse.tables import (
     simulations,
     statistics,
     trips,
+    verdict,
     weather,
 )
 
@@ -30,6 +31,7 @@ _MODULES = (
     simulations,
     statistics,
     sample,
+    verdict,
     reproductions,
 )
 _DECLARED = [value for module in _MODULES for value in vars(module).values() if isinstance(value, Table)]

@@ -34,8 +34,8 @@ EVALUATION = Table.of(
     "evaluation",
     "The study's conclusion, as at the top of report.html.",
     study=("VARCHAR", "The study's name."),
-    verdict=("VARCHAR", "The conclusion in one sentence."),
-    recommended=("VARCHAR", "The recommended policy; null if none is."),
+    verdict=("VARCHAR", "The conclusion in words. The table verdict has its figures."),
+    recommended=("VARCHAR", "The policy to pilot, or the one that is shown to lead in a fixed fleet; else null."),
     synthetic=("BOOLEAN", "The trips were generated, not recorded."),
     plot_png_base64=("VARCHAR", "The report's main plot."),
 )

@@ -76,7 +76,10 @@ LEAGUE = Table.of(
     position=("INTEGER", "1 for the largest net benefit. Null for a policy that sees ahead."),
     policy=_POLICY,
     sees_ahead=_SEES_AHEAD,
-    recommended=("BOOLEAN", "True for at most one policy: the best placed that is shown to pay."),
+    recommended=(
+        "BOOLEAN",
+        "True for at most one policy: the best placed that is shown to pay in the simulation. For advice, see verdict.",
+    ),
     on_frontier=("BOOLEAN", "Whether no other policy does better on wait or empty distance and as well on the other."),
     currency=("VARCHAR", "The unit of money, from the study's prices."),
     cost_per_request=("DOUBLE", "Waiting, empty distance and lost riders, at those prices."),

@@ -45,7 +45,7 @@ def test_a_lone_run_of_the_baseline_makes_a_report_with_only_what_it_has():
 def test_the_opening_gives_the_gain_the_cost_and_the_fallbacks(data):
     opening, league = recommend(data), data.comparison.league.set_index("policy")
     saved_s = league.loc["none", "mean_wait_s"] - league.loc["eager", "mean_wait_s"]
-    assert opening.headline == "Use eager"
+    assert opening.headline == "Research result: eager wins" and "no advice to an operator" in opening.next_step
     assert opening.tiles[0].figure == f"{league.loc['eager', 'net_benefit_per_request']:.3f} USD"
     assert opening.tiles[1].figure == f"{saved_s:.1f}\xa0s"
     assert "eager would give today's waits with about 15% fewer vehicles: 60 fewer of 400" in opening.remarks[1]
@@ -64,12 +64,12 @@ def test_the_opening_names_the_price_at_which_a_less_driving_policy_leads_and_wa
 @pytest.mark.parametrize(
     ("empty_per_km", "days", "headline"),
     [
-        (50, 8, "Change nothing: no policy pays"),
-        (50, 1, "Change nothing: no policy paid on 1 day"),
-        (0.5, 1, "Too little evidence yet: move leads on 1 day"),
+        (50, 8, "Research result: no policy pays"),
+        (50, 1, "Research result: no policy paid on 1 day"),
+        (0.5, 1, "Research result: move leads, but 1 day cannot show that it wins"),
     ],
 )
-def test_where_no_policy_pays_it_says_to_change_nothing(empty_per_km, days, headline):
+def test_where_no_policy_pays_the_headline_says_so(empty_per_km, days, headline):
     results = made_up_results({"move": 0.3}, days, seeds=1)
     assert recommend(bare_report(results, {"empty_per_km": empty_per_km})).headline == headline
 

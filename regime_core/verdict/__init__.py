@@ -1,0 +1,1 @@
+"""From simulations and the log to one range of the gain, and one action."""

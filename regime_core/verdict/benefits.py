@@ -1,0 +1,92 @@
+"""Each policy's benefit over today's fleet, with one range for the days, the fleets that fit and the model's form."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from regime_core.arrays import Floats
+from regime_core.calibration.evidence import USUAL_DETOUR
+from regime_core.calibration.gain_ranges import BEST
+from regime_core.calibration.skilled import SKILLED
+from regime_core.data.clock import BLOCK_S, HOUR_S
+from regime_core.data.prices import Prices
+from regime_core.statistics.gain_test import DAYS_TO_TRY
+from regime_core.verdict.cases import Case, figures_by_fleet
+from regime_core.verdict.day_spread import DaySpread
+from regime_core.verdict.today import FIGURES, Today, per_request
+
+# Of today's cost: how far off another simulator's result may be, though all conditions are known.
+FORM_MARGIN = 0.08
+
+
+def policy_benefits(
+    results: pd.DataFrame, fleet_runs: pd.DataFrame, today: Today, days: pd.DataFrame, baseline: str, prices: Prices
+) -> pd.DataFrame:
+    """Rows of `policy_benefits`, best first. `fleet_runs` are those at the study's own compliance."""
+    price = np.array([prices.wait_per_hour / HOUR_S, prices.empty_per_km, prices.lost_rider])
+    runs = per_request(results).groupby(["policy", "scenario"])[FIGURES].mean()
+    fleets = figures_by_fleet(results, fleet_runs, today.weights, baseline)
+    directed, rows = fleet_runs.groupby("policy")["directed_share"].mean(), []
+    for policy, sees_ahead in results.groupby("policy")["sees_ahead"].any().drop(baseline).items():
+        conditions = (directed.get(policy, 0.0), today.detour, today.known.supply and today.known.pickups)
+        cases = {
+            fleet: Case(*figures.loc[[baseline, policy], FIGURES].to_numpy(), today.mean.to_numpy(), *conditions)
+            for fleet, figures in fleets.items()
+        }
+        scenarios = (figures.to_numpy() for figures in (runs.loc[baseline], runs.loc[policy], today.observed))
+        gains = pd.Series(Case(*scenarios, *conditions).savings @ price, today.observed.index)
+        spread = DaySpread.of(gains, today.weights, days, float(cases[BEST].today @ price))
+        row = _estimate(cases[BEST], price) | _range(cases, today, spread, price) | _break_even(cases, today, price)
+        rows.append({"policy": policy, "sees_ahead": sees_ahead} | row)
+    skilled = fleet_runs[fleet_runs["fleet"].str.startswith(SKILLED) & (fleet_runs["policy"] == baseline)]
+    hours = skilled["fleet_size"].sum() * BLOCK_S / HOUR_S / skilled["requests"].sum() if len(skilled) else np.nan
+    benefits = pd.DataFrame(rows).assign(break_even_vehicle_hours=hours)
+    return benefits.sort_values(["benefit_per_request", "policy"], ascending=[False, True], ignore_index=True)
+
+
+def _estimate(best: Case, price: Floats) -> dict[str, float]:
+    savings, is_observed = best.savings, ~np.isnan(best.observed)
+    return {
+        "benefit_per_request": savings @ price,
+        "benefit_observed": (savings * is_observed) @ price,
+        "benefit_assumed": (savings * ~is_observed) @ price,
+        "cost_today": best.today @ price,
+        "wait_is_observed": is_observed[0],
+        "empty_is_observed": is_observed[1],
+        "wait_today_s": best.today[0],
+        "wait_saved_s": savings[0],
+        "empty_today_km": best.today[1],
+        "empty_saved_km": savings[1],
+    }
+
+
+def _range(cases: dict[str, Case], today: Today, spread: DaySpread, price: Floats) -> dict[str, float | None]:
+    """The three doubts are independent, so their squares add up. Every case is still within the range."""
+    benefit, form_margin = cases[BEST].savings @ price, FORM_MARGIN * cases[BEST].today @ price
+    possible = [one for fleet, case in cases.items() for one in case.variations(today, fleet.startswith(SKILLED))]
+    # With no other fleet tried, nothing rules out drivers who are as good as the policy.
+    benefits = [benefit, *(one.savings @ price for one in possible), *([0.0] if len(cases) == 1 else [])]
+
+    def doubt(end: float, days: int | None = None) -> float:
+        return float(np.linalg.norm([end - benefit, form_margin, spread.margin(days)]))
+
+    enough = (days for days in DAYS_TO_TRY if days > spread.days and benefit > doubt(min(benefits), days))
+    low = benefit - doubt(min(benefits))
+    return {
+        "benefit_low": low,
+        # No policy saves more than all that a request costs.
+        "benefit_high": min(benefit + doubt(max(benefits)), max(one.today @ price for one in possible)),
+        "days_needed": None if low > 0 else next(enough, None),
+    }
+
+
+def _break_even(cases: dict[str, Case], today: Today, price: Floats) -> dict[str, float]:
+    """Today's figure at which the benefit is nil, in the best fleet or with skilled drivers, whichever asks more."""
+    detour = today.detour if today.has_detour else USUAL_DETOUR
+    telling = [replace(case, detour=detour) for name, case in cases.items() if name == BEST or name.startswith(SKILLED)]
+    return {
+        column: max(0, *(case.today[figure] - case.savings @ price / price[figure] for case in telling))
+        for figure, column in enumerate(("break_even_wait_s", "break_even_empty_km"))
+        if price[figure]
+    }

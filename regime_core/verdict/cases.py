@@ -1,0 +1,84 @@
+"""The ways that things may be, given the log: each fleet that fits, at the ends of what is not known."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from regime_core.arrays import Floats
+from regime_core.calibration.gain_ranges import BEST
+from regime_core.calibration.skilled import SKILLED
+from regime_core.verdict.today import FIGURES, Today, mean_of, per_request
+
+# A figure that nobody has measured may be beyond that of every fleet that was tried, by these factors.
+_UNMEASURED = {"wait_s": (0.8, 1.5), "empty_km": (1.0, 1.5)}
+_DETOURS = (1.0, 1.5)
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """`own` are the FIGURES of a fleet's own drivers, `after` those under a policy, and `observed` the real ones.
+
+    `directed` is the share of idle time that the policy directs. In the rest drivers keep their habit, and with it the
+    simulation's error about that habit, which is no gain. `credited` says whether waits that are longer in the log
+    than in the simulation count as the drivers' doing, which a policy can mend.
+    """
+
+    own: Floats
+    after: Floats
+    observed: Floats
+    directed: float
+    detour: float
+    credited: bool
+
+    @property
+    def today(self) -> Floats:
+        return np.where(np.isnan(self.observed), self._on_roads(self.own), self.observed)
+
+    @property
+    def savings(self) -> Floats:
+        own, after = self._on_roads(self.own), self._on_roads(self.after)
+        error = np.where([self.credited, True, True], self.today - own, np.minimum(self.today - own, 0))
+        return np.minimum(own + self.directed * error - after, np.maximum(self.today - after, 0))
+
+    def variations(self, today: Today, is_skilled: bool) -> Iterator["Case"]:
+        """Skilled drivers' own run is the policy's, so what the log has beyond it is no error of a habit."""
+        for detour in [self.detour] if today.has_detour else _DETOURS:
+            for end, credited in enumerate((is_skilled, True)):
+                own = self.own * [*(1 if today.has(name) else ends[end] for name, ends in _UNMEASURED.items()), 1]
+                if today.least_empty_km and not today.has("empty_km"):
+                    own[1] = max(own[1], today.least_empty_km) if end else today.least_empty_km
+                yield replace(self, own=own, detour=detour, credited=credited)
+
+    def _on_roads(self, figures: Floats) -> Floats:
+        return figures * [1, self.detour, 1]
+
+
+def figures_by_fleet(
+    results: pd.DataFrame, fleet_runs: pd.DataFrame, weights: pd.Series, baseline: str
+) -> dict[str, pd.DataFrame]:
+    """The FIGURES of each policy over all scenarios.
+
+    Fleets other than the best were run on a few scenarios. How far those are off all of them is taken out.
+    """
+
+    def pooled(runs: pd.DataFrame) -> pd.DataFrame:
+        return per_request(runs).groupby("policy").apply(lambda rows: mean_of(rows[FIGURES], rows["requests"]))
+
+    by_scenario = per_request(results).groupby(["policy", "scenario"])[FIGURES].mean()
+    overall = by_scenario.groupby("policy").apply(lambda rows: mean_of(rows.droplevel("policy"), weights))
+    fleets = {BEST: overall}
+    if fleet_runs.empty:
+        return fleets
+    sample = pooled(results.merge(fleet_runs[["scenario", "seed"]].drop_duplicates()))
+    # Skilled drivers follow the study's best policy, or one for which the sample is off in much the same way.
+    followed = [policy for policy in overall.index if SKILLED + policy in set(fleet_runs["fleet"])]
+    for fleet, runs in fleet_runs.groupby("fleet"):
+        own = fleet.removeprefix(SKILLED) if fleet.removeprefix(SKILLED) in followed else followed[0]
+        like = [own if policy == baseline and fleet.startswith(SKILLED) else policy for policy in overall.index]
+        whole, part = (figures.loc[like].set_axis(overall.index) for figures in (overall, sample))
+        varied = pooled(runs)
+        lost = (varied["lost"] + whole["lost"] - part["lost"]).clip(lower=0)
+        fleets[fleet] = (varied * (whole / part).where(part > 0, 1)).assign(lost=lost)
+    return fleets
