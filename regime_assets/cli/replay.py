@@ -96,11 +96,11 @@ def _prepare(project: "Project", scenario: str, with_results: bool) -> None:
     """Computes what is missing or stale, but refuses a scenario before anything costly."""
     from regime_assets.stages.calibration import CALIBRATION_STAGE
     from regime_assets.stages.order import DATA_STAGES, are_ready, with_upstream
-    from regime_assets.stages.statistics import STATISTICS_STAGE
+    from regime_assets.stages.verdict import VERDICT_STAGE
 
     if project.study.sample is None:
         _check_name(scenario, project.study.scenarios)
-    needed = (*DATA_STAGES, *with_upstream(STATISTICS_STAGE if with_results else CALIBRATION_STAGE))
+    needed = (*DATA_STAGES, *with_upstream(VERDICT_STAGE if with_results else CALIBRATION_STAGE))
     if project.home.exists() and are_ready(project, needed):
         _check_scenario(project, scenario)
         return

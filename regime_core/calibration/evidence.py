@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from regime_core.calibration.facts import Facts
-from regime_core.calibration.figures import Traces, empty_distance
+from regime_core.calibration.figures import Traces, between_fares, empty_distance, of_block
 from regime_core.calibration.logs import Log, mean_board_s
 from regime_core.calibration.turnarounds import Turnarounds
 from regime_core.calibration.windows import LEAST_SHARE_WITH_ID
@@ -15,10 +15,11 @@ from regime_core.data.clock import HOUR_S
 from regime_core.data.plane import distance_km
 from regime_core.simulation.fleet_model import FleetModel
 from regime_core.simulation.scenario import Scenario
-from regime_core.simulation.supply import BREAK_S
+from regime_core.simulation.supply import BREAK_S, LONGEST_BREAK_S
 
 # Where most ids have fewer rides than this, they are log-ins or are changed for privacy, and hide most idle time.
 _LEAST_RIDES_AN_ID = 3
+_GAPS_A_BREAK = 12
 # Kilometres of road for each of the straight line, where an odometer's figure must be met and nothing shows them.
 USUAL_DETOUR = 1.3
 
@@ -50,7 +51,8 @@ class Evidence:
         if spreads := [sd for window, log in zip(windows, logs, strict=True) if (sd := _drive_sd(window, log))]:
             observed["drive_sd"] = float(np.mean(spreads))
         if has_ids:
-            observed["shift_s"] = _mean_shift_s(windows)
+            observed["break_s"] = BREAK_S if traces else _break_s(logs)
+            observed["shift_s"] = _mean_shift_s(windows, observed["break_s"])
         turnarounds = Turnarounds.of(windows, logs)
         observed |= turnarounds.pickups()
         # Where a wait runs until the pickup, boarding is part of it, and so of the time to accept.
@@ -61,7 +63,7 @@ class Evidence:
             by_ids=bool(has_ids), reach_km=1.5 * usual_km, neighbourhood_km=0.4 * usual_km, **(unknown_board | observed)
         )
         engaged = float(np.mean([window.activity(start.board_s).engaged.mean() for window in windows]))
-        start = replace(start, usual_engaged=engaged, idle_factor=1.15 if has_ids else start.idle_factor)
+        start = replace(start, usual_engaged=engaged, idle_factor=1.2 if has_ids else start.idle_factor)
         driven_km = sum(traces.occupied_km(window.start_s, window.end_s) for window in windows) if traces else 0.0
         detour = max(driven_km / float(np.concatenate(ride_km).sum()), 1.0) if driven_km else turnarounds.detour()
         has_empty_km = any(map(empty_distance, logs))
@@ -107,12 +109,19 @@ def _rides_an_id(window: Scenario) -> float:
     return float(np.median(rides)) if len(rides) else 0.0
 
 
-def _mean_shift_s(windows: Sequence[Scenario]) -> float:
+def _break_s(logs: Sequence[Log]) -> float:
+    """A gap between fares that drivers who stay on duty would hardly ever have."""
+    gaps = [figures[of_block("between_fares_s")] for log in logs if (figures := between_fares(log))]
+    usual_s = np.average([gap.value for gap in gaps], weights=[gap.requests for gap in gaps]) if gaps else 0
+    return float(np.clip(round(_GAPS_A_BREAK * usual_s / 900) * 900, BREAK_S, LONGEST_BREAK_S))
+
+
+def _mean_shift_s(windows: Sequence[Scenario], break_s: float) -> float:
     """The time between fares of the same shift, for each shift that began."""
     worked_s = shifts = 0.0
     for vehicle, request_s in map(_day_of, windows):
         gap_s = np.diff(request_s)
-        within = (np.diff(vehicle) == 0) & (gap_s < 1.25 * BREAK_S)
+        within = (np.diff(vehicle) == 0) & (gap_s < break_s + BREAK_S / 4)
         worked_s += float(gap_s[within].mean()) * len(request_s) if within.any() else 0.0
         shifts += len(request_s) - int(within.sum())
     return float(np.clip(worked_s / max(shifts, 1), HOUR_S / 2, 24 * HOUR_S))

@@ -55,21 +55,20 @@ def fit_fleets(
         fitting = next((one for one in trials if _squares(misfit, one, weights) <= limit), best)
         if not np.array_equal(fitting, best):
             fleets.append(misfit.fleet(name, fitting))
-    return evidence, fleets, _settled(slopes if best is drifting else standing_slopes, weights)
+    return evidence, fleets, _settled(slopes if best is drifting else standing_slopes, weights, misfit.prior_sd)
 
 
-def _settled(slopes: Floats, weights: Floats) -> list[str]:
+def _settled(slopes: Floats, weights: Floats, prior_sd: Floats) -> list[str]:
     """The parameters and outcomes that the evidence constrains, whatever the other parameters are."""
-    covariance, outcomes = _covariance(slopes, weights), slopes[-len(OUTCOMES) :]
-    sds = zip(PRIOR_SD, np.sqrt(np.diag(covariance)), strict=False)
-    before, after = (np.sqrt(np.diag(outcomes @ one @ outcomes.T)) for one in (np.eye(len(covariance)), covariance))
+    weighted, outcomes = (slopes[: -len(OUTCOMES)] * weights[:, None])[: -len(prior_sd)], slopes[-len(OUTCOMES) :]
+    covariance = np.linalg.inv(weighted.T @ weighted + np.eye(len(prior_sd)))
+    # A prior that the log has narrowed, as ids do that of the supply, is evidence too.
+    widest_sd = np.append(list(PRIOR_SD.values()), prior_sd[len(PRIOR_SD) :])
+    narrowed = np.maximum(np.divide(widest_sd, prior_sd, out=np.ones(len(prior_sd)), where=prior_sd > 0), 1)
+    sds = zip(PRIOR_SD, np.sqrt(np.diag(covariance)) / narrowed, strict=False)
+    before, after = (np.sqrt(np.diag(outcomes @ one @ outcomes.T)) for one in (np.diag(narrowed**2), covariance))
     shares = zip([key.metric for key in OUTCOMES], after / np.maximum(before, 1e-9), strict=True)
     return [name for name, share in (*sds, *shares) if share <= _DOUBT_LEFT]
-
-
-def _covariance(slopes: Floats, weights: Floats) -> Floats:
-    weighted = slopes[: -len(OUTCOMES)] * weights[:, None]
-    return np.linalg.pinv(weighted.T @ weighted)
 
 
 def _squares(misfit: Misfit, unknowns: Floats, weights: Floats | float = 1.0) -> float:
@@ -102,7 +101,8 @@ def _descend(misfit: Misfit, start: Floats) -> tuple[Floats, Floats]:
 
 def _step_toward(signs: tuple[int, int], slopes: Floats, weights: Floats) -> Floats:
     """The change that moves empty driving and hours on duty furthest together, for the misfit that is allowed."""
-    covariance = _covariance(slopes, weights)
+    weighted = slopes[: -len(OUTCOMES)] * weights[:, None]
+    covariance = np.linalg.pinv(weighted.T @ weighted)
 
     def per_sd(outcome: Floats) -> Floats:
         return outcome / np.sqrt(max(float(outcome @ covariance @ outcome), 1e-12))

@@ -28,10 +28,13 @@ from regime_core.simulation.fleet_model import FleetModel
 from regime_core.simulation.scenario import Scenario
 from regime_core.simulation.simulator import simulate_block
 
-PRIOR_SD = {"idle_factor": 0.7, "accept_s": 0.8, "moves_per_hour": 1.4, "reach_km": 0.6, "staying": 1.5}
+PRIOR_SD = {"idle_factor": 0.7, "accept_s": 0.8, "moves_per_hour": 1.4, "reach_km": 0.6, "staying": 1.5, "herding": 0.0}
 MOVING = list(PRIOR_SD).index("moves_per_hour")
-_IDLE_SD_BY_IDS, _OBSERVED_ACCEPT_SD = 0.25, 0.1
 _WINDOW_SD = 0.2
+# Ids show the supply. It must not bend to explain waits that come of the drivers' habit, so that has more room.
+_SD_BY_IDS, _WINDOW_SD_BY_IDS = {"idle_factor": 0.12, "herding": 0.8}, 0.08
+_SD_BY_TRACES = {"idle_factor": 0.25}
+_OBSERVED_ACCEPT_SD = 0.1
 _SELDOM_MOVING, NEVER_MOVING = -1.8, -3.45
 SEED = 2**30
 _STEP = 0.5
@@ -114,13 +117,17 @@ class Misfit:
 
     @cached_property
     def prior_sd(self) -> Floats:
-        sds = PRIOR_SD | ({"idle_factor": _IDLE_SD_BY_IDS} if self.evidence.has_ids else {})
+        sds, window_sd = dict(PRIOR_SD), _WINDOW_SD
+        if self.evidence.has_ids:
+            sds |= _SD_BY_TRACES if self.evidence.has_traces else _SD_BY_IDS
+            window_sd = _WINDOW_SD if self.evidence.has_traces else _WINDOW_SD_BY_IDS
         sds |= {"accept_s": _OBSERVED_ACCEPT_SD} if "accept_s" in self.evidence.observed else {}
-        return np.array([*sds.values(), *[_WINDOW_SD] * len(self.targets)])
+        return np.array([*sds.values(), *[window_sd] * len(self.targets)])
 
     def model(self, unknowns: Floats) -> tuple[FleetModel, Floats]:
         factors, start = np.exp(unknowns * self.prior_sd), self.evidence.start
         changed = {name: float(getattr(start, name) * factor) for name, factor in zip(PRIOR_SD, factors, strict=False)}
+        changed["herding"] = float(np.log(factors[list(PRIOR_SD).index("herding")]))  # It is an exponent.
         return replace(start, **changed), factors[len(PRIOR_SD) :]  # type: ignore[arg-type]
 
     def by_window(self, unknowns: Floats) -> list[Floats]:
@@ -165,7 +172,7 @@ class Misfit:
             else:
                 more_idle = self.by_window(unknowns + _STEP * np.eye(len(unknowns))[0])[window]
                 there = here.copy()
-                there[window] = here[window] + (more_idle - here[window]) * _WINDOW_SD / self.prior_sd[0]
+                there[window] = here[window] + (more_idle - here[window]) * self.prior_sd[number] / self.prior_sd[0]
             columns.append((self.joined(there, unknowns + step) - self.joined(here, unknowns)) / _STEP)
         return np.column_stack(columns)
 

@@ -11,6 +11,7 @@ from regime_core.calibration.gain_ranges import BEST
 MEANINGS = {
     "idle_factor": "Idle vehicles for each one at work, or for each seen between fares where ids show those.",
     "shift_s": "Mean length of a shift, in seconds.",
+    "break_s": "Seconds between fares from which a vehicle counts as having been off duty.",
     "accept_s": "Mean seconds from a match until the driver sets off; with boarding, if the log has no arrivals.",
     "pickup_pace": "The time of a pickup drive over that of a ride between the same places.",
     "drive_sd": "Spread of a pickup drive's time about its estimate, as a share.",
@@ -18,6 +19,7 @@ MEANINGS = {
     "moves_per_hour": "How often a standing driver thinks of moving. A drop-off counts as 20 minutes of standing.",
     "reach_km": "The distance at which a place tempts a driver less by a factor of e.",
     "staying": "How many times better another neighbourhood must look to tempt a driver as much as their own.",
+    "herding": "At 0 drivers avoid other free vehicles, at 1 they ignore them, and above that they flock together.",
     "neighbourhood_km": "The side of the squares that drivers compare: 0.4 times the median ride.",
     "detour": "Kilometres on the odometer for each simulated one, which is a straight line.",
     "vehicle_hours_per_trip": "Hours on duty for each trip, over the hours that were fitted on.",

@@ -7,7 +7,7 @@ import numpy as np
 from regime_core.arrays import Floats
 from regime_core.data.clock import HOUR_S
 from regime_core.simulation.habits import Drift
-from regime_core.simulation.supply import Activity
+from regime_core.simulation.supply import BREAK_S, Activity
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,8 @@ class FleetModel:
         drive_sd: The spread of the logarithm of a pickup drive's true time over its expected one.
         board_s: The mean time from the vehicle's arrival until the ride starts.
         shift_s: The mean time that a driver stays on duty.
-        moves_per_hour, reach_km, staying, neighbourhood_km: The drivers' own habit; see `Drift`.
+        break_s: The time between a vehicle's rides from which it counts as having been off duty.
+        moves_per_hour, reach_km, staying, neighbourhood_km, herding: The drivers' own habit; see `Drift`.
         scale: A factor on the whole fleet, for asking what more or fewer vehicles would do.
     """
 
@@ -40,10 +41,12 @@ class FleetModel:
     neighbourhood_km: float = Drift.neighbourhood_km
     scale: float = 1.0
     pickup_pace: float = 1.0
+    herding: float = Drift.herding
+    break_s: float = BREAK_S
 
     @property
     def habit(self) -> Drift:
-        return Drift(self.moves_per_hour, self.reach_km, self.staying, self.neighbourhood_km)
+        return Drift(self.moves_per_hour, self.reach_km, self.staying, self.neighbourhood_km, self.herding)
 
     @property
     def stranded_share(self) -> float:

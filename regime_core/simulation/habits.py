@@ -39,13 +39,15 @@ class Drift:
 
     They then choose a neighbourhood, their own included, in proportion to its last hour's pickups for each free
     vehicle, and the less by a factor of e for every `reach_km` to it. Their own counts `staying` times over. They
-    drive to one of the chosen one's pickups.
+    drive to one of the chosen one's pickups. With a `herding` of 1 they pay no heed to the other free vehicles, and
+    with more they are drawn to them.
     """
 
     moves_per_hour: float = 8.0
     reach_km: float = 3.0
     staying: float = 8.0
     neighbourhood_km: float = 1.5
+    herding: float = 0.0
 
     def moves(
         self, xy: Floats, idle_s: Floats, keys: Ints, rivals_xy: Floats, history: History, now_s: float, step_s: float
@@ -53,9 +55,8 @@ class Drift:
         pickups_xy, side_km = recent_pickups_xy(history, now_s), self.neighbourhood_km
         pickups = history.remember((Drift, floor_to(now_s, BIN_S), side_km), lambda: _by_square(pickups_xy, side_km))
         chances = [-math.expm1(-self.moves_per_hour * one_s / HOUR_S) for one_s in (step_s + _HEAD_START_S, step_s)]
-        chosen = _chosen_pickups(
-            xy, keys, idle_s < step_s, *chances, rivals_xy, pickups_xy, pickups, self.reach_km, self.staying, side_km
-        )
+        liking = (self.reach_km, self.staying, float(self.herding), side_km)
+        chosen = _chosen_pickups(xy, keys, idle_s < step_s, *chances, rivals_xy, pickups_xy, pickups, *liking)
         (going,) = (chosen >= 0).nonzero()
         return going, pickups_xy.take(chosen[going], axis=0)
 
@@ -93,23 +94,24 @@ def _chosen_pickups(
     pickups: Ints,
     reach_km: float,
     staying: float,
+    herding: float,
     side_km: float,
 ) -> Ints:
     """For each driver a row of `pickups_xy`, or -1 to stay. A few drawn at random stand for all the others."""
     chosen = np.full(len(xy), -1)
     if not len(pickups_xy):
         return chosen
-    rivals = _by_square(rivals_xy, side_km)
+    rivals, shyness = _by_square(rivals_xy, side_km), 1 - herding
     for driver in range(len(xy)):
         if _uniform(keys[driver], 0) >= (first_chance if just_free[driver] else chance):
             continue
         own = _square(xy, driver, side_km)
-        total = _PLACES_IN_MIND * staying * (pickups[own] + 0.5) / len(pickups_xy) / max(rivals[own], 1)
+        total = _PLACES_IN_MIND * staying * (pickups[own] + 0.5) / len(pickups_xy) / max(rivals[own], 1) ** shyness
         for place in range(_PLACES_IN_MIND):
             row = int(_uniform(keys[driver], 1 + 2 * place) * len(pickups_xy))
             square = _square(pickups_xy, row, side_km)
             km = math.sqrt((pickups_xy[row, 0] - xy[driver, 0]) ** 2 + (pickups_xy[row, 1] - xy[driver, 1]) ** 2)
-            weight = math.exp(-km / reach_km) / max(rivals[square] + (square != own), 1)
+            weight = math.exp(-km / reach_km) / max(rivals[square] + (square != own), 1) ** shyness
             total += weight
             if _uniform(keys[driver], 2 + 2 * place) * total < weight:
                 chosen[driver] = row

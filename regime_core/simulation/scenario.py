@@ -15,11 +15,11 @@ from regime_core.errors import require
 from regime_core.simulation.block import Block
 from regime_core.simulation.drawing_drivers import draw_drivers, draw_homes_xy
 from regime_core.simulation.fleet_model import FleetModel
-from regime_core.simulation.supply import Activity, least_empty_s
+from regime_core.simulation.supply import BREAK_S, Activity, least_empty_s
 from regime_core.travel.dropoff_times import with_dropoff_times
 from regime_core.travel.protocol import Travel, TravelModel
 
-# A calibrated scenario reads the rides of this long after its end, for their speeds alone.
+# A calibrated scenario reads the rides of this long after its end, for their speeds and who was on duty.
 AFTER_S = BLOCK_S
 
 
@@ -92,7 +92,7 @@ class Scenario:
     travel: Travel
     fleet: FleetModel | None = None
     known_travel: Travel | None = None
-    _activities: dict[float, Activity] = field(default_factory=dict, repr=False)
+    _activities: dict[tuple[float, float], Activity] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(
@@ -133,7 +133,7 @@ class Scenario:
         if self.fleet is None:
             fleet_xy = self._starting_places(self._fleet_size(int(scored.sum())), seed)
         else:
-            activity = self.activity(self.fleet.board_s)
+            activity = self.activity(self.fleet.board_s, self.fleet.break_s)
             drivers = draw_drivers(self.fleet, activity, len(requests), seed)
             at_work = int(np.count_nonzero(drivers.on_s == drivers.on_s[0]))
             stranded = round(max(at_work - activity.engaged[0], 0) * self.fleet.stranded_share)
@@ -142,18 +142,19 @@ class Scenario:
         shared = (self.rules, self.travel, self.history)
         return Block(self.start_s, self.end_s, requests, scored, fleet_xy, *shared, drivers, seed, self.known_travel)
 
-    def activity(self, board_s: float) -> Activity:
+    def activity(self, board_s: float, break_s: float = BREAK_S) -> Activity:
         """The vehicles at work, if each request takes an empty drive, `board_s` and its ride's modelled time."""
-        if board_s not in self._activities:
+        if (board_s, break_s) not in self._activities:
             start_s = self.start_s - self.rules.warmup_s
-            recorded = self.recorded.between(start_s - 3 * HOUR_S, self.end_s)
+            # Who is still on duty at the end of a long wait shows only in the requests that follow.
+            recorded = self.recorded.between(start_s - 2 * HOUR_S - break_s, self.end_s + break_s - BREAK_S)
             trips, rows = recorded.spread(self.history.plane, 0)
             ride_s = with_dropoff_times(_without_ends(trips), self.travel)[0].ride_s
             vehicle = np.full(len(rows), -1) if recorded.vehicle is None else recorded.vehicle[rows]
-            self._activities[board_s] = Activity.of(
-                trips.request_s, board_s + ride_s + least_empty_s(trips, self.travel), vehicle, start_s, self.end_s
-            )
-        return self._activities[board_s]
+            engaged_s = board_s + ride_s + least_empty_s(trips, self.travel)
+            activity = Activity.of(trips.request_s, engaged_s, vehicle, start_s, self.end_s, break_s)
+            self._activities[board_s, break_s] = activity
+        return self._activities[board_s, break_s]
 
     def _fleet_size(self, scored_requests: int) -> int:
         per_hour = scored_requests * HOUR_S / (self.end_s - self.start_s)

@@ -17,14 +17,14 @@ from regime_core.data.trips import Trips
 from regime_core.travel.protocol import Travel
 
 STEP_S = 60
-# A vehicle whose next request comes later than this has been off duty.
-BREAK_S = HOUR_S
+# A vehicle whose next request comes later than this has been off duty. Where riders are few, it takes longer.
+BREAK_S, LONGEST_BREAK_S = HOUR_S, 3 * HOUR_S
 
 _SMOOTHING_S = 900
 _HALF_HOUR_S = 1800
 _SAMPLE = 200
-# Near the end of the data, vehicles that are waiting for their next request look as if they had gone home.
-_BLIND_S = 2400
+# Within this share of a break of the data's end, vehicles that wait for a request look as if they had gone home.
+_BLIND = 2 / 3
 
 
 @dataclass(frozen=True)
@@ -36,19 +36,21 @@ class Activity:
     between: Floats
 
     @classmethod
-    def of(cls, request_s: Floats, engaged_s: Floats, vehicle: Ints, start_s: float, end_s: float) -> "Activity":
-        """From the requests of a few hours before `start_s` on, and the modelled time that each takes."""
+    def of(
+        cls, request_s: Floats, engaged_s: Floats, vehicle: Ints, start_s: float, end_s: float, break_s: float = BREAK_S
+    ) -> "Activity":
+        """From the requests of a few hours around the block, and the modelled time that each takes."""
         first_s = start_s - STEP_S * (max(start_s - request_s[0] - engaged_s.mean(), 0) // STEP_S)
         at_s = np.arange(first_s, end_s, STEP_S)
         engaged = _smoothed(_under_way(request_s, request_s + engaged_s, at_s))
         order = np.lexsort((request_s, vehicle))
         from_s, free_s, to_s = request_s[order][:-1], (request_s + engaged_s)[order][:-1], request_s[order][1:]
         joined = (
-            (vehicle[order][1:] >= 0) & (np.diff(vehicle[order]) == 0) & (to_s - from_s < BREAK_S + engaged_s.mean())
+            (vehicle[order][1:] >= 0) & (np.diff(vehicle[order]) == 0) & (to_s - from_s < break_s + engaged_s.mean())
         )
         # A request that comes before the last one's modelled end counts against the gaps, so that errors cancel.
         between = _under_way(free_s[joined], to_s[joined], at_s)
-        seen = max(int(np.count_nonzero(at_s < end_s - _BLIND_S)), 1)
+        seen = max(int(np.count_nonzero(at_s < max(end_s, request_s[-1]) - _BLIND * break_s)), 1)
         between = np.maximum(_smoothed(between[:seen]), 0)
         between = np.append(between, engaged[seen:] * between[-1] / max(engaged[seen - 1], 1e-9))
         kept = at_s >= start_s

@@ -65,7 +65,7 @@ def _benefit(row: pd.Series) -> str:
     loss = " A figure below zero is a loss." if row["benefit_low"] < 0 else ""
     return (
         f"The best policy is {row['policy']}. Its benefit could be anything from {low} to {high} {currency} a request, "
-        f"and is {amount(benefit)} in the fleet that fits best, where a request costs {amount(row['cost_today'])}.{loss}"
+        f"and is {amount(benefit)} in the fleet that fits best. A request costs {amount(row['cost_today'])}.{loss}"
     )
 
 
@@ -109,7 +109,7 @@ def _how_to_settle(row: pd.Series, grounds: Grounds) -> str:
         )
     return {
         action.OTHER_FLEETS: f"Many fleets fit one log. Set {missing} to 2 or more, so that the others are tried.",
-        action.MATCH: "The baseline contradicts the log, so its gains cannot be trusted. The warnings say what to check.",
+        action.MATCH: "The baseline contradicts the log, so no gain can be trusted. The warnings say what to check.",
         action.FIELD_TRIAL: (
             f"The range reaches zero, and more days of the log would not change that. Your drivers may already be as "
             f"good as {policy}, and only a trial on the street could tell."

@@ -13,9 +13,9 @@ from regime_core.report.sections.money import benefits_plot
 from regime_core.statistics.league import of_metric
 
 _ONLY_SIMULATED = (
-    "From here on, every figure sets a policy beside the simulated drivers of the one fleet that fits best. Its interval "
-    "allows for chance alone. These figures rank the policies and show how they work, but only the range above says "
-    "what the real fleet would gain."
+    "From here on, every figure sets a policy beside the simulated drivers of the one fleet that fits best. Its "
+    "interval allows for chance alone. These figures rank the policies and show how they work, but only the range "
+    "above says what the real fleet would gain."
 )
 
 

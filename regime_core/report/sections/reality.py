@@ -46,7 +46,7 @@ _FITTED_TO = {
         "It was fitted to the time and distance between fares. The ids tell who was on duty in the scenario itself, so "
         "that time is partly an input. The log has no waits, so the simulated ones are unchecked."
     ),
-    "empty distance alone": "It was fitted to that distance. The log has no waits, so the simulated ones are unchecked.",
+    "empty distance alone": "It was fitted to that distance. The simulated waits are unchecked.",
     "GPS traces": (
         "It was fitted to the vehicles on duty and their vacant time and distance. The scenario's own fares tell who "
         "was on duty, so of those only the distance is an independent check. Traces show no waits, so the "
