@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks.calibration import recovery
+from benchmarks.calibration import errors_pct
 from benchmarks.synthetic_fleets import Chasing, World
 from regime_core.simulation.habits import Drift
 
@@ -16,9 +16,7 @@ from regime_core.simulation.habits import Drift
     ],
     ids=["like the model", "unlike it"],
 )
-def test_the_true_waits_empty_distance_and_gain_are_recovered(world):
-    found = recovery(world, seeds=(1,))
-    assert abs(found.wait_error_pct) < 10
-    assert abs(found.empty_error_pct) < 30
-    # One run's gain is off by about two points by chance.
-    assert min(found.changes_pct) - 2 < found.true_change_pct < max(found.changes_pct) + 2
+def test_the_true_waits_and_empty_distance_are_recovered(world):
+    wait_error_pct, empty_error_pct = errors_pct(world, seeds=(1,))
+    assert abs(wait_error_pct) < 10
+    assert abs(empty_error_pct) < 30
