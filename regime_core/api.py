@@ -97,7 +97,7 @@ def simulate(
             If it is not given, a calibrated fleet learns its speeds from the rides.
         timezone: The city's IANA time zone, which tells when its clocks change.
         country: Whose days off apply, as a study's `source.country`.
-        calibration: `mean_wait_s` or `vehicle_hours_per_trip`, as in a study's `[calibration]`.
+        calibration: `empty_km_per_trip`, `mean_wait_s` or `vehicle_hours_per_trip`, as in `[calibration]`.
         prices: Any of a study's `[economics]` keys. They set the cost, and a policy that is given by name plans by
             them. For a policy object that plans by prices, give the same ones to `build`.
         hold: Whether the free drivers whom the policy does not move are told to stay. By default, as the policy has it.

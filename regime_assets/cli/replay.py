@@ -19,7 +19,7 @@ _MOST_LISTED = 24
 @click.command()
 @study_argument
 @click.option("--scenario", required=True, metavar="NAME", help="As in the table `scenarios`.")
-@click.option("--policy", help="Default: the recommended one, or else the best.")
+@click.option("--policy", help="Default: that of the study's verdict.")
 @click.option("--seed", type=int, help="One of the study's. Default: the lowest.")
 @click.option(
     "--out", required=True, type=click.Path(path_type=Path), metavar="FILE", help=".html, .parquet, .csv or .geojson."

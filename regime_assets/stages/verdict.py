@@ -7,7 +7,6 @@ from regime_assets.stages.gain_ranges import GAIN_RANGES_STAGE, study_compliance
 from regime_assets.stages.stage import Output, Stage
 from regime_assets.stages.statistics import STATISTICS_STAGE, simulation_results, stored_comparison, with_block_starts
 from regime_assets.stages.validation import VALIDATION_STAGE
-from regime_core.calibration.contradictions import WARNING
 from regime_core.verdict.conclusion import Conclusion, calibrated_conclusion, research_conclusion
 from resources.project import Project
 from resources.warehouse import sql
@@ -33,7 +32,7 @@ def _conclusion(project: Project, con: DuckDBPyConnection) -> Conclusion:
     results = with_block_starts(project, simulation_results(project, con))
     runs = _rows(project, con, GAIN_RANGES_STAGE, FLEET_RUNS)
     runs = runs[runs["compliance"] == study_compliance(project)]
-    matches_log = WARNING not in set(_rows(project, con, VALIDATION_STAGE, STUDY_WARNINGS)["severity"])
+    matches_log = not _rows(project, con, VALIDATION_STAGE, STUDY_WARNINGS)["stops_pilot"].any()
     return calibrated_conclusion(comparison, results, runs, today_of(project, con, results), matches_log)
 
 

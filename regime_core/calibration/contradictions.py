@@ -13,6 +13,8 @@ WARNING, ADVICE = "warning", "advice"
 _MOST_LOST = 0.03
 # A figure contradicts the log when its error is this many times the limit of a match.
 _FAR = 2.0
+# These, and waits by hour or place, tell where drivers go. No cost or supply is made of them.
+_OF_HABIT = ("p95_wait_s", "between_fares_km")
 _PLAUSIBLE_KMH = (3.0, 90.0)
 _MOST_SPEED_RATIO = 1.5
 _CALIBRATE = 'Set simulation.fleet = "calibrated"'
@@ -32,6 +34,7 @@ class Finding(NamedTuple):
     severity: str
     message: str
     study_key: str
+    stops_pilot: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +104,8 @@ def _far_from_the_log(baseline: Baseline) -> Iterator[Finding]:
         if baseline.is_calibrated
         else f"{_CALIBRATE}."
     )
-    yield Finding(WARNING, f"The baseline {baseline.name} is unlike the real fleet: {'; '.join(phrases)}. {fix}", key)
+    message = f"The baseline {baseline.name} is unlike the real fleet: {'; '.join(phrases)}. {fix}"
+    yield Finding(WARNING, message, key, bool(((far["grouping"] == "block") & ~far["metric"].isin(_OF_HABIT)).any()))
 
 
 def _speeds(baseline: Baseline) -> Iterator[Finding]:
@@ -146,7 +150,7 @@ def _advice(baseline: Baseline) -> Iterator[Finding]:
             f"This log has {' and '.join(baseline.evidence)}, so the simulated fleet could be fitted to the real one. "
             f'{_CALIBRATE}, or "fixed" to keep this idealised one.'
         )
-        yield Finding(ADVICE, message, "simulation.fleet")
+        yield Finding(ADVICE, message, "simulation.fleet", False)
     if baseline.is_calibrated and not baseline.is_aimed:
         why = (
             "no other block of the log shows enough of it"
@@ -157,4 +161,4 @@ def _advice(baseline: Baseline) -> Iterator[Finding]:
             f"The fleet's size and habits are assumed, as {why}. Give calibration.mean_wait_s or "
             "calibration.vehicle_hours_per_trip, more trips, or the columns requested_at, arrived_at and vehicle_id."
         )
-        yield Finding(ADVICE, message, "calibration.mean_wait_s")
+        yield Finding(ADVICE, message, "calibration.mean_wait_s", False)

@@ -55,7 +55,7 @@ class Comparison:
 
     @property
     def recommended(self) -> str | None:
-        """The policy to adopt, or None where none is shown to beat the baseline."""
+        """The policy that wins in these runs, or None where none is shown to beat the baseline."""
         return next(iter(self.league.loc[self.league["recommended"], "policy"]), None)
 
     @property

@@ -45,8 +45,8 @@ def in_words(row: pd.Series, grounds: Grounds) -> dict[str, str]:
     elif row["action"] == PILOT:
         headline = f"Pilot {row['policy']}"
         next_step = (
-            "The simulation matches the log, and the whole range is a gain. Only the street can confirm it, so try "
-            "the policy in periods that are drawn at random before you adopt it."
+            "The simulated fleet's costs are near those in the log, and the whole range is a gain. Only the street can "
+            "confirm it, so try the policy in periods that are drawn at random before you adopt it."
         )
     else:
         headline, next_step = _HEADLINES[row["missing"]], _how_to_settle(row, grounds)

@@ -63,6 +63,7 @@ STUDY_WARNINGS = Table.of(
     severity=("VARCHAR", "'warning' if the baseline contradicts the data, else 'advice'."),
     message=("VARCHAR", "What was found, and what to change."),
     study_key=("VARCHAR", "The key to change."),
+    stops_pilot=("BOOLEAN", "Whether it touches the supply or the costs, so that no pilot is advised."),
 )
 
 GAIN_RANGES = Table.of(
