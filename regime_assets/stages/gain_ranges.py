@@ -53,8 +53,9 @@ def _sample(project: Project) -> dict[str, float]:
     return {name: specs[name].rules.compliance for name in names}
 
 
-def _task(project: Project, scenario: str, policy: str, job: Variant | SkilledSearch) -> CachedTask:
+def _task(project: Project, key: tuple, job: Variant | SkilledSearch) -> CachedTask:
     """A policy that the study does not run is the reference, whose code and prices stand in for its fingerprint."""
+    scenario, policy = key[:2]
     runs = run_fingerprints(project, scenario)
     version = runs.get(policy) or (runs[project.study.baseline], _reference_version(project))
     return CachedTask(scenario, digest(version, code_digest(run_variant.__module__), job), job)
@@ -96,7 +97,7 @@ def _searches(project: Project, results: pd.DataFrame, today: Today, leader: str
 def _fleet_runs(project: Project, con: DuckDBPyConnection, results: pd.DataFrame, leader: str) -> pd.DataFrame:
     study, own, variants = project.study, study_compliance(project), dict(_variants(project))
     searches, runs = _searches(project, results, today_of(project, con, results), leader), {}
-    tasks = [_task(project, *key, search) for key, search in searches.items()]
+    tasks = [_task(project, key, search) for key, search in searches.items()]
     found = task_results(project, "Trying drivers as good as the policy", find_skilled_fleet, tasks)
     for ((scenario, followed), search), skilled in zip(searches.items(), found, strict=True):
         for policy, recipe in study.policies.items():
@@ -105,7 +106,7 @@ def _fleet_runs(project: Project, con: DuckDBPyConnection, results: pd.DataFrame
                 runs[key] = skilled["run"]
             else:
                 variants[key] = replace(search.start, policy=recipe, fleet=FleetModel(**skilled["fleet"]))
-    tasks = [_task(project, *key[:2], variant) for key, variant in variants.items()]
+    tasks = [_task(project, key, variant) for key, variant in variants.items()]
     runs |= zip(variants, task_results(project, "Trying other fleets", run_variant, tasks), strict=True)
     rows = pd.DataFrame([dict(zip(_KEYS, key, strict=True)) | run for key, run in runs.items()])
     return rows.assign(seed=study.keys.seeds[0])[FLEET_RUNS.column_names]

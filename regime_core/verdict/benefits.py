@@ -29,13 +29,10 @@ def policy_benefits(
     fleets = figures_by_fleet(results, fleet_runs, today.weights, baseline)
     directed, rows = fleet_runs.groupby("policy")["directed_share"].mean(), []
     for policy, sees_ahead in results.groupby("policy")["sees_ahead"].any().drop(baseline).items():
-        conditions = (directed.get(policy, 0.0), today.detour, today.known.supply and today.known.pickups)
-        cases = {
-            fleet: Case(*figures.loc[[baseline, policy], FIGURES].to_numpy(), today.mean.to_numpy(), *conditions)
-            for fleet, figures in fleets.items()
-        }
-        scenarios = (figures.to_numpy() for figures in (runs.loc[baseline], runs.loc[policy], today.observed))
-        gains = pd.Series(Case(*scenarios, *conditions).savings @ price, today.observed.index)
+        share = directed.get(policy, 0.0)
+        cases = {name: Case.of(one.loc[baseline], one.loc[policy], today, share) for name, one in fleets.items()}
+        by_scenario = Case.of(runs.loc[baseline], runs.loc[policy], today, share)
+        gains = pd.Series(by_scenario.savings @ price, today.observed.index)
         spread = DaySpread.of(gains, today.weights, days, float(cases[BEST].today @ price))
         row = _estimate(cases[BEST], price) | _range(cases, today, spread, price) | _break_even(cases, today, price)
         rows.append({"policy": policy, "sees_ahead": sees_ahead} | row)
@@ -63,10 +60,10 @@ def _estimate(best: Case, price: Floats) -> dict[str, float]:
 
 def _range(cases: dict[str, Case], today: Today, spread: DaySpread, price: Floats) -> dict[str, float | None]:
     """The three doubts are independent, so their squares add up. Every case is still within the range."""
-    benefit, form_margin = cases[BEST].savings @ price, FORM_MARGIN * cases[BEST].today @ price
+    benefit, form_margin = float(cases[BEST].savings @ price), FORM_MARGIN * float(cases[BEST].today @ price)
     possible = [one for fleet, case in cases.items() for one in case.variations(today, fleet.startswith(SKILLED))]
     # With no other fleet tried, nothing rules out drivers who are as good as the policy.
-    benefits = [benefit, *(one.savings @ price for one in possible), *([0.0] if len(cases) == 1 else [])]
+    benefits = [benefit, *(float(one.savings @ price) for one in possible), *([0.0] if len(cases) == 1 else [])]
 
     def doubt(end: float, days: int | None = None) -> float:
         return float(np.linalg.norm([end - benefit, form_margin, spread.margin(days)]))
@@ -76,7 +73,7 @@ def _range(cases: dict[str, Case], today: Today, spread: DaySpread, price: Float
     return {
         "benefit_low": low,
         # No policy saves more than all that a request costs.
-        "benefit_high": min(benefit + doubt(max(benefits)), max(one.today @ price for one in possible)),
+        "benefit_high": min(benefit + doubt(max(benefits)), max(float(one.today @ price) for one in possible)),
         "days_needed": None if low > 0 else next(enough, None),
     }
 

@@ -15,6 +15,8 @@ from regime_core.verdict.today import FIGURES, Today, mean_of, per_request
 _UNMEASURED = {"wait_s": (0.8, 1.5), "empty_km": (1.0, 1.5)}
 _DETOURS = (1.0, 1.5)
 
+Figures = pd.Series | pd.DataFrame
+
 
 @dataclass(frozen=True, eq=False)
 class Case:
@@ -31,6 +33,13 @@ class Case:
     directed: float
     detour: float
     credited: bool
+
+    @classmethod
+    def of(cls, own: Figures, after: Figures, today: Today, directed: float) -> "Case":
+        """From figures over all scenarios, or from frames of them by scenario."""
+        observed = today.observed if own.ndim == 2 else today.mean
+        own, after, observed = (figures[FIGURES].to_numpy(float) for figures in (own, after, observed))
+        return cls(own, after, observed, directed, today.detour, today.known.supply and today.known.pickups)
 
     @property
     def today(self) -> Floats:
