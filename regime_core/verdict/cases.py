@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from regime_core.verdict.today import FIGURES, Today, mean_of, per_request
 _UNMEASURED = {"wait_s": (0.8, 1.5), "empty_km": (1.0, 1.5)}
 _DETOURS = (1.0, 1.5)
 
-Figures = pd.Series | pd.DataFrame
+Figures = TypeVar("Figures", pd.Series, pd.DataFrame)
 
 
 @dataclass(frozen=True, eq=False)
