@@ -16,6 +16,7 @@ _FLAGS_BY_KEY = {
     "source.zones": "--zones",
     "source.date_order": "--date-order",
     "source.times": "--times",
+    "source.company": "--company",
 }
 
 

@@ -26,6 +26,7 @@ _READING = (
     click.option("--column", "columns", multiple=True, metavar="FIELD=NAME", help="An entry of source.columns."),
     click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="As source.date_order."),
     click.option("--times", type=click.Choice(["local", "utc"], case_sensitive=False), help="As source.times."),
+    click.option("--company", help="Keep one company's trips, such as uber or lyft."),
 )
 
 
@@ -43,10 +44,11 @@ def read_options(
     columns: tuple[str, ...],
     date_order: str | None,
     times: str | None,
+    company: str | None,
 ) -> "ReadOptions":
     from resources.readers.trips.options import ReadOptions
 
     for column in columns:
         require("=" in column, f"--column {column} lacks a name. Write it like --column 'pickup_at=Start time'.")
     column_map = tuple((field.strip(), name.strip()) for field, _, name in (one.partition("=") for one in columns))
-    return ReadOptions(city and city.strip().lower(), timezone, column_map, zones, None, date_order, times)
+    return ReadOptions(city and city.strip().lower(), timezone, column_map, zones, None, date_order, times, company)

@@ -60,7 +60,9 @@ def _read_options(study: Study, zones: Path | None) -> ReadOptions:
     area = None if listed is None else area_file(study) or (tuple(listed) if isinstance(listed, list) else (listed,))
     columns = tuple(sorted(source.columns.items()))
     times = None if source.gps else source.times  # Trips from traces are on the local clock already.
-    return ReadOptions(source.city, study.calendar.timezone, columns, zones, area, source.date_order, times)
+    return ReadOptions(
+        source.city, study.calendar.timezone, columns, zones, area, source.date_order, times, source.company
+    )
 
 
 def _survey(home: Home, path: Path, sha256: str, options: ReadOptions, is_alone: bool) -> Survey | None:

@@ -65,6 +65,7 @@ class SourceKeys(Keys):
     weather: Any = None
     columns: Annotated[dict[str, str], BeforeValidator(_column_map)] = {}
     area: Any = None
+    company: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
     date_order: str | None = None
     times: Annotated[Literal["local", "utc"], BeforeValidator(_lower)] | None = None
     gps: Any = None

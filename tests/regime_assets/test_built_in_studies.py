@@ -49,6 +49,8 @@ def test_a_built_in_study_downloads_once_and_runs(name, first_replies, server, t
     assert len(study.query("FROM zones")) > 0
     rejected, given = (study.query(f"FROM {table}")["rows"].sum() for table in ("trip_rejections", "source_files"))
     assert len(study.query("FROM trips")) + rejected == given
+    assert ("other_company" in set(study.query("FROM trip_rejections")["reason"])) == ("ride-hail" in name)
+    assert ("that enter it" in str(study.query("FROM source_files")["notes"].tolist())) == name.startswith("nyc")
     server.requests.clear()
     study.evaluate()
     assert not server.requests

@@ -32,7 +32,7 @@ class Judgement:
 
 
 def judge_file(con: duckdb.DuckDBPyConnection, file: TripFile, options: ReadOptions, scratch: Path) -> Judgement:
-    """Depends on the file and on every option but `area`."""
+    """Depends on the file and on every option."""
     with naming_damaged_file(file.path):
         reader = Reader.open(con, file.path, replace(options, date_order=file.survey.date_order), scratch)
         sample = file.survey.sample(reader)

@@ -51,7 +51,18 @@ FLEET = ("vehicle_id", "arrived_at", "empty_km")
 MOMENTS = (*TIMES, "arrived_at")
 
 # The keys of source.columns.
-FIELDS = (*TIMES, "duration_s", *COORDINATES, "pickup_zone", "dropoff_zone", "trip_id", "fare", "total_charged", *FLEET)
+FIELDS = (
+    *TIMES,
+    "duration_s",
+    *COORDINATES,
+    "pickup_zone",
+    "dropoff_zone",
+    "trip_id",
+    "fare",
+    "total_charged",
+    *FLEET,
+    "company",
+)
 
 _LONGHAND: Columns = {
     "pickup_lon": ("pickup_longitude", "pickup_lon", "pickup_lng"),
@@ -81,7 +92,11 @@ _YELLOW_2009 = _TLC | {
     "fare": ("Fare_Amt",),
     "total_charged": ("Total_Amt",),
 }
-_HIGH_VOLUME = _TLC | {"requested_at": ("request_datetime",), "fare": ("base_passenger_fare",)}
+_HIGH_VOLUME = _TLC | {
+    "requested_at": ("request_datetime",),
+    "fare": ("base_passenger_fare",),
+    "company": ("hvfhs_license_num",),
+}
 _FHV = _TLC | {"pickup_at": ("pickup_datetime", "Pickup_date"), "pickup_zone": ("PULocationID", "locationID")}
 _CHICAGO: Columns = {
     "pickup_at": ("trip_start_timestamp",),

@@ -63,7 +63,7 @@ def _require_all_mapped(file: Scan, column_map: Mapping[str, str], mapped: Mappi
                 f"{file.path} has no column '{written}', which source.columns gives for {field}. "
                 f"{suggestion(written, file.written[:50])}"
             )
-        if field not in ("trip_id", "vehicle_id") and (inner := inner_names(file, mapped[field].columns[0])):
+        if field not in ("trip_id", "vehicle_id", "company") and (inner := inner_names(file, mapped[field].columns[0])):
             raise UserError(
                 f"{file.path}: '{written}', which source.columns gives for {field}, holds nested values. "
                 f"Name one of {', '.join(inner)}."

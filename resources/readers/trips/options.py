@@ -31,6 +31,7 @@ class ReadOptions:
     area: Area | None = None
     date_order: str | None = None
     times: str | None = None
+    company: str | None = None
     centre: Point | None = None
 
     def __post_init__(self) -> None:
@@ -41,6 +42,7 @@ class ReadOptions:
             f'source.date_order is {self.date_order!r}. Make it "dmy" (day first) or "mdy" (month first).',
         )
         require(self.times in (None, *CLOCKS), f'source.times is {self.times!r}. Make it "local" or "utc".')
+        require(self.company is None or bool(self.company.strip()), "source.company is empty. Name one, or remove it.")
         require(self.area != (), "source.area is empty. List boroughs or zone ids, or remove it.")
         if self.timezone is not None:
             known_timezone(self.timezone)

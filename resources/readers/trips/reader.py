@@ -92,7 +92,8 @@ class Reader:
             **{name: f"TRY_CAST({self._number(name, below_1000=True)} AS FLOAT)" for name in ("fare", "total_charged")},
             **{name: f"TRY_CAST({self._number(name)} AS INTEGER)" for name in ("time_offset_s", "time_span_s")},
             "coordinates_are_centroids": self._are_centroids(),
-            "vehicle_id": self._vehicle_id(),
+            "vehicle_id": self._id("vehicle_id"),
+            "company": f"lower({self._id('company')})",
             "empty_km": f"TRY_CAST({self._empty_km()} AS FLOAT)",
         }
         # Prefixed, or a name here could be taken for the file's own column of that name.
@@ -180,11 +181,11 @@ class Reader:
         parser = define_parser(self.scan.con, "zone", _key_or_none, "BIGINT")
         return f"CASE WHEN {is_whole} THEN {whole} WHEN {cell} IS NOT NULL THEN {parser}({text}) END"
 
-    def _vehicle_id(self) -> str:
+    def _id(self, field: str) -> str:
         """One spelling across files: a blank cell makes pandas save a column's 7 as 7.0."""
-        if "vehicle_id" not in self.found:
+        if field not in self.found:
             return "NULL::VARCHAR"
-        (column,) = self.found["vehicle_id"]
+        (column,) = self.found[field]
         cell = sql.identifier(column)
         text = rf"regexp_replace(trim({self.scan.text(column)}), '^(-?\d+)(\.0+|,0)$', '\1')"
         if self.scan.is_numeric(column):

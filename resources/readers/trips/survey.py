@@ -19,6 +19,7 @@ from resources.readers.formats.scans import naming_damaged_file
 from resources.readers.formats.times import TIME_ADVICE
 from resources.readers.trips.city import Spot, busy_spots, city_centre
 from resources.readers.trips.cleaning import judging_relations
+from resources.readers.trips.companies import Companies, companies_in, company_notes, is_chosen, require_company
 from resources.readers.trips.doubts.listing import causes_in
 from resources.readers.trips.file_months import FIRST_YEAR, LAST_YEAR, month_in_name, months_of_file
 from resources.readers.trips.guessing import offer, open_by_guessing
@@ -68,6 +69,7 @@ class Survey:
     rides_are_timed: bool
     uses_map: bool
     spots: tuple[Spot, ...]
+    companies: Companies
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -98,13 +100,15 @@ class Survey:
             span_s = f"CASE WHEN {on_grid} THEN {span_s} WHEN {DEMAND_US} % 60000000 = 0 THEN 60 ELSE 0 END"
         untimed = "" if self.rides_are_timed else without_ride_ends(reader)
         return f"""
-            SELECT * EXCLUDE (is_malformed, has_pickup_time, has_dropoff_time, time_offset_s, time_span_s) {untimed},
+            SELECT * EXCLUDE (is_malformed, has_pickup_time, has_dropoff_time, company, time_offset_s, time_span_s)
+                {untimed},
                 {sql.literal(label)} AS source_file,
                 CASE
                     WHEN is_malformed THEN 'malformed_row'
                     WHEN pickup_at IS NULL THEN if(has_pickup_time, 'unreadable_time', 'no_pickup_time')
                     WHEN dropoff_at IS NULL AND has_dropoff_time THEN 'unreadable_time'
                     WHEN NOT {_is_own(self.own_months)} THEN 'outside_file_month'
+                    WHEN NOT {is_chosen(reader)} THEN 'other_company'
                 END AS fault,
                 coalesce(time_offset_s, {offset_s}) AS time_offset_s,
                 coalesce(time_span_s, {span_s}) AS time_span_s
@@ -117,6 +121,8 @@ class Survey:
 
 def settled(options: ReadOptions, surveys: Sequence[Survey]) -> ReadOptions:
     """The options, with what only all of a study's files together can tell."""
+    if surveys:
+        require_company(options.company, (survey.companies for survey in surveys))
     return replace(options, centre=city_centre((spot for survey in surveys for spot in survey.spots), options))
 
 
@@ -159,7 +165,7 @@ def survey_file(con: duckdb.DuckDBPyConnection, path: Path, options: ReadOptions
         for tally in own:
             fed[tally.demand_month] += tally.rows
         own_rows, whole_minutes = fed.total(), sum(tally.whole_minutes for tally in own)
-        is_coarse = has_coarse_rides(reader)
+        is_coarse, companies = has_coarse_rides(reader), companies_in(reader)
         grid = time_grid(reader, _is_own(months), is_coarse) if is_nearly_all(whole_minutes, own_rows) else Grid()
         survey = Survey(
             reader.layout.name,
@@ -171,11 +177,16 @@ def survey_file(con: duckdb.DuckDBPyConnection, path: Path, options: ReadOptions
             reader.options.date_order,
             grid.offset_s,
             grid.span_s,
-            (*_notes(reader, grid, whole_minutes, own_rows), *_empty_km_notes(reader)),
+            (
+                *_notes(reader, grid, whole_minutes, own_rows),
+                *_empty_km_notes(reader),
+                *company_notes(companies, options.company),
+            ),
             grid.finer_rows,
             not is_coarse,
             bool(reader.mapped),
             _spots(reader, months),
+            companies,
         )
         _require_a_usable_row(reader, survey, scratch)
         _require_readable(reader, "requested_at", f"a time. {TIME_ADVICE}")
@@ -220,7 +231,7 @@ def _lacks_coordinates(reader: Reader) -> bool:
 def _spots(reader: Reader, months: Sequence[str]) -> tuple[Spot, ...]:
     if reader.options.city in CITIES or "pickup_lon" not in reader.found:
         return ()
-    own = f"(FROM {reader.relation} WHERE NOT is_malformed AND {_is_own(months)})"
+    own = f"(FROM {reader.relation} WHERE NOT is_malformed AND {_is_own(months)} AND {is_chosen(reader)})"
     return busy_spots(reader.scan.con, own, "strftime(pickup_at, '%Y-%m')")
 
 
@@ -280,7 +291,8 @@ def _require_a_usable_row(reader: Reader, survey: Survey, scratch: Path) -> None
     con, raw = reader.scan.con, f"({survey.select(reader, '')})"
     relations = judging_relations(con, raw, survey.main_month, reader.options, check_outlines=False)
     judged = sql.render_model("stg_judged_trips", relations)
-    if not reader.has_row("reason IS NULL", f"({judged})"):
+    # The company may have its trips in another file.
+    if not reader.has_row("reason IS NULL OR reason = 'other_company'", f"({judged})"):
         rejected = con.execute(f"SELECT reason, count(*) FROM ({judged}) GROUP BY 1 ORDER BY 1").fetchall()
         raise no_usable_row(reader, dict(rejected), causes_in(survey.sample(reader)), scratch)
 

@@ -6,10 +6,12 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 
 from duckdb import DuckDBPyConnection
 
+from regime_core.data.plane import median_lon
 from regime_core.errors import UserError
 from resources.readers.formats.parts import needs_unpacking, unpack
 from resources.readers.formats.scans import naming_damaged_file
@@ -18,6 +20,8 @@ from resources.readers.trips.locating import largest, located, median_pickup, ti
 from resources.readers.trips.options import Point, ReadOptions
 from resources.readers.trips.reader import Reader
 from resources.readers.trips.survey import survey_file
+from resources.readers.zones import read_zones
+from resources.study.drafting.places import holiday_region
 from resources.warehouse import sql
 
 _PATHS_SEEN = 2000
@@ -26,11 +30,15 @@ _USUAL_ZONES = {"nyc": "taxi_zones.zip", "chicago": "community_areas.geojson"}
 
 @dataclass(frozen=True)
 class Recognised:
-    """`options` have a time zone. `unused_columns` are guesses at fields that the study can do without."""
+    """`options` have a time zone. `unused_columns` are guesses at fields that the study can do without.
+
+    `country` is whose holidays apply, perhaps a subdivision.
+    """
 
     options: ReadOptions
     unused_columns: dict[str, str]
     trips_a_day: float
+    country: str | None = None
 
 
 def recognise(files: list[Path], given: ReadOptions) -> Recognised:
@@ -43,7 +51,8 @@ def recognise(files: list[Path], given: ReadOptions) -> Recognised:
         centre, unused = median_pickup(reader), _unused_columns(reader)
         told = located(given, reader, centre)
         if not (questions := list(_questions(path, told, needed | unused if needed else {}, centre, reader))):
-            return Recognised(told, unused, _trips_a_day(reader))
+            country = holiday_region(told.clock or "", centre or _middle_of_zones(told.zones))
+            return Recognised(told, unused, _trips_a_day(reader), country)
         if not needed:  # No answer would help a file that is refused anyway.
             survey_file(con, part, with_any_clock(told), scratch)
     lacks, flags = zip(*questions, strict=True)
@@ -67,6 +76,11 @@ def _trips_a_day(reader: Reader) -> float:
     dated = replace(reader, options=replace(reader.options, date_order=reader.settle_date_order()))
     days = f"SELECT count(pickup_at) AS trips FROM {dated.relation} GROUP BY pickup_at::DATE"
     return reader.scan.con.execute(f"SELECT coalesce(max(trips), 0) FROM ({days})").fetchall()[0][0]
+
+
+def _middle_of_zones(path: Path | None) -> Point | None:
+    points = [zone.outline.representative_point() for zone in read_zones(path).zones]
+    return (median_lon([one.x for one in points]), median(one.y for one in points)) if points else None
 
 
 def _unused_columns(reader: Reader) -> dict[str, str]:

@@ -10,8 +10,8 @@ from resources import progress
 from resources.readers.formats.finding import matching_files
 from resources.readers.trips.guessing import column_flags
 from resources.readers.trips.options import ReadOptions
-from resources.study.drafting.places import country_of
-from resources.study.drafting.recognising import recognise
+from resources.study.drafting.places import parts_to_choose_from
+from resources.study.drafting.recognising import Recognised, recognise
 from resources.study.drafting.text import study_name, study_text
 from resources.study.keys import StudyKeys
 from resources.study.locating import DRAFT, DRAFT_AS_MADE, locate_home
@@ -44,7 +44,12 @@ def draft_study(patterns: list[str], options: ReadOptions, home_argument: Path |
     text = study_text(former_name or name, patterns, found, home.root)
     home.check_owner(*Study.of(path, validated(StudyKeys, tomllib.loads(text))).identity)
     with home.locked():
-        _save(path, text, _place(found.options))
+        _save(path, text, _place(found))
+    if path.read_text("utf-8", "replace") == text and (parts := parts_to_choose_from(found.country)):
+        progress.say(
+            f"Which region of {found.country} are these trips in? Its holidays count as working days until you "
+            f'name it in {path}, as in country = "{parts[0]}". That file lists the regions.'
+        )
     if found.unused_columns:
         progress.say(
             f"Some columns go unused that may make the fleet more real. Try: {column_flags(found.unused_columns)}"
@@ -52,8 +57,8 @@ def draft_study(patterns: list[str], options: ReadOptions, home_argument: Path |
     return path
 
 
-def _place(options: ReadOptions) -> str:
-    country = country_of(options.clock or "")
+def _place(found: Recognised) -> str:
+    options, country = found.options, found.country
     holidays = f"the holidays of {country}" if country else "no holidays"
     return f"{options.city or 'an unnamed city'} ({options.clock}, with {holidays})"
 

@@ -7,10 +7,12 @@ import re
 from importlib.resources import files
 from pathlib import Path
 from string import Template
+from textwrap import wrap
+from typing import Any
 
 from regime_core.errors import require
 from resources.readers.trips.layouts import CITIES
-from resources.study.drafting.places import country_of
+from resources.study.drafting.places import parts_to_choose_from
 from resources.study.drafting.recognising import Recognised
 
 _USUAL = {
@@ -20,6 +22,7 @@ _USUAL = {
 }
 # A run of a large city is slow, and has too many riders for a seed to matter much.
 _LARGE_CITY = {"seeds": [1], "policies": ["dro", "net_pickups", "proportional", "anticipatory"], "range_scenarios": 1}
+_COMMENT: dict[str, Any] = {"initial_indent": "# ", "subsequent_indent": "# ", "break_on_hyphens": False}
 _MANY_TRIPS_A_DAY = 50_000
 _LEFT_OUT = f"""
 # With over {_MANY_TRIPS_A_DAY:,} trips a day, `sdr` (Hao et al.) and `reactive` are left out, as they can then
@@ -38,11 +41,17 @@ def study_text(name: str, patterns: list[str], found: Recognised, home: Path) ->
     lines = [f"city = {_quoted(options.city or 'unnamed')}"]
     if options.city not in CITIES or options.clock != CITIES[options.city].timezone:
         lines.append(f"timezone = {_quoted(options.clock or '')}")
-    if options.city not in CITIES and (country := country_of(options.clock or "")):
-        lines.append(f"{f'country = {_quoted(country)}':34}# whose holidays apply; taken from the time zone")
+    if options.city not in CITIES and found.country:
+        lines.append(
+            f"{f'country = {_quoted(found.country)}':34}# whose holidays apply; taken from where the trips are"
+        )
+        if parts := parts_to_choose_from(found.country):
+            lines += wrap(
+                f"Its regions have holidays of their own. Name yours above: {', '.join(parts)}.", 120, **_COMMENT
+            )
     lines.append(f"files = [{', '.join(_quoted(_seen_from(home, pattern)) for pattern in patterns)}]")
     zones = options.zones and _seen_from(home, str(options.zones))
-    given = {"zones": zones, "date_order": options.date_order, "times": options.times}
+    given = {"zones": zones, "date_order": options.date_order, "times": options.times, "company": options.company}
     lines += [f"{key} = {_quoted(value)}" for key, value in given.items() if value]
     lines += [f"columns.{field} = {_quoted(column)}" for field, column in dict(options.columns).items()]
     template = Template(files(__package__).joinpath("draft.toml").read_text(encoding="utf-8"))

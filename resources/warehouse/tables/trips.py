@@ -8,6 +8,7 @@ REJECTION_REASONS = {
     "no_pickup_time": "The pickup time is blank.",
     "unreadable_time": "The pickup or drop-off time is not a time.",
     "outside_file_month": "The date is a stray: not in the month that the file is named for, or years from its others.",
+    "other_company": "The trip is not one of source.company.",
     "negative_fare": "The row is a refund or reverses another; it is not a second rider.",
     "ends_before_start": "The drop-off is before the pickup, even allowing for a clock change.",
     "no_ride": "The trip takes no time, or under a minute and ends where it began.",

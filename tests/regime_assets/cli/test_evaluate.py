@@ -54,9 +54,10 @@ def write_trips(name, centre, names=None, first_day="2024-03-28"):
     ("centre", "city", "timezone", "country"),
     [
         (NEW_YORK, "nyc", "America/New_York", "US"),
-        (BERLIN, "berlin", "Europe/Berlin", "DE"),
+        (BERLIN, "berlin", "Europe/Berlin", "DE-BE"),
         ((-117.16, 32.72), "unnamed", "America/Los_Angeles", "US"),
-        ((77.21, 28.61), "unnamed", "Asia/Kolkata", "IN"),
+        ((77.21, 28.61), "unnamed", "Asia/Kolkata", "IN-DL"),
+        ((-0.12, 51.51), "london", "Europe/London", "GB-ENG"),
     ],
 )
 def test_a_known_city_needs_no_flag_and_its_study_keeps_to_its_home(evaluate, centre, city, timezone, country):
@@ -68,6 +69,15 @@ def test_a_known_city_needs_no_flag_and_its_study_keeps_to_its_home(evaluate, ce
     assert study.path == project.home.root / "study.toml" == Path("runs/trips/study.toml").resolve()
     assert [file.path.resolve() for file in project.sources.files] == [Path("trips.csv").resolve()]
     assert evaluate("trips.csv", "--home", "other").home.root == evaluate("other/study.toml").home.root
+
+
+def test_a_region_that_cannot_be_told_is_asked_for(evaluate):
+    write_trips("trips.csv", (11.87, 48.92))
+    assert "Which region of DE" in regime("evaluate", "trips.csv").output
+    study = Path("runs/trips/study.toml")
+    assert "DE-BY" in study.read_text()
+    study.write_text(study.read_text().replace('"DE"', '"DE-BY"'))
+    assert "Which region" not in regime("evaluate", "trips.csv").output
 
 
 def test_a_large_city_gets_fewer_runs(evaluate, monkeypatch):

@@ -2,17 +2,23 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
+import shapely
 
 from regime_core.arrays import Floats
 from regime_core.data.plane import degrees_east
 from resources.readers.formats.scans import ROW_NUMBER
 from resources.readers.geography import is_outside, km_from_city, looks_swapped, other_clock_at
+from resources.readers.trips.areas import ServiceArea, service_area
 from resources.readers.trips.city import INNER_REACH_DEGREES, box_around
 from resources.readers.trips.layouts import CITIES
 from resources.readers.trips.sample import ENDS, Sample
 from resources.readers.zones import zone_code, zone_key
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _FEW_ROWS = 20
 _TLC_UNKNOWN_ZONES = (264, 265)
@@ -196,6 +202,8 @@ def place_notes(sample: Sample) -> Iterator[str]:
     reader, zone_file = sample.reader, sample.zone_file
     if reader.layout.coordinates_are_centroids and "pickup_lon" in reader.found and not zone_file.zones:
         yield "Coordinates are the centres of areas. Without source.zones, trips pile up on those points."
+    if reader.options.area and len(sample.kept):
+        yield _left_out_by_area(sample.kept, service_area(reader.options.area, zone_file))
     keys = {key for end in ENDS for key in sample.kept[f"{end}_zone_key"].dropna()}
     for code, zones in zone_file.shared_names.items():
         if zone_key(code) in keys and code in zone_file.by_code:
@@ -203,6 +211,25 @@ def place_notes(sample: Sample) -> Iterator[str]:
                 f"The name '{zones[0].name}' is shared by the neighbouring zones "
                 f"{', '.join(zone.code for zone in zones)}; its trips are placed in {zone_file.by_code[code].code}."
             )
+
+
+def _left_out_by_area(trips: "pd.DataFrame", area: ServiceArea) -> str:
+    starts, ends = (
+        np.where(
+            trips[f"{end}_lon"].isna(),
+            trips[f"{end}_zone"].isin(area.zones),
+            shapely.intersects_xy(area.outline, trips[f"{end}_x"], trips[f"{end}_y"]),
+        )
+        for end in ENDS
+    )
+    note = (
+        f"source.area keeps about {np.mean(starts & ends):.0%} of the usable trips. It leaves out the "
+        f"{np.mean(starts & ~ends):.0%} that leave the area, the {np.mean(~starts & ends):.0%} that enter it and the "
+        f"{np.mean(~starts & ~ends):.0%} that are wholly outside."
+    )
+    if not (starts & ~ends).any():
+        return note
+    return f"{note} So {np.mean(~ends[starts]):.0%} of the riders who start inside it are not simulated."
 
 
 def _zone_names(sample: Sample, end: str, source_rows: list[int]) -> list[str]:
