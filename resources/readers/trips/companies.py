@@ -1,5 +1,6 @@
 """One company's trips from a file that holds several. Rivals share no vehicles, so they are no one fleet."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
@@ -60,7 +61,7 @@ def require_company(chosen: str | None, of_files: Iterable[Companies]) -> None:
 
 
 def _spellings(company: str) -> list[str]:
-    name = company.strip().lower()
+    name = unicodedata.normalize("NFC", company).strip().lower()
     return next(([code, known.lower()] for code, known in _NAMES.items() if name in (code, known.lower())), [name])
 
 

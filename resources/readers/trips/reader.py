@@ -93,7 +93,7 @@ class Reader:
             **{name: f"TRY_CAST({self._number(name)} AS INTEGER)" for name in ("time_offset_s", "time_span_s")},
             "coordinates_are_centroids": self._are_centroids(),
             "vehicle_id": self._id("vehicle_id"),
-            "company": f"lower({self._id('company')})",
+            "company": f"lower(nfc_normalize({self._id('company')}))",
             "empty_km": f"TRY_CAST({self._empty_km()} AS FLOAT)",
         }
         # Prefixed, or a name here could be taken for the file's own column of that name.

@@ -63,7 +63,8 @@ def write_in(layout, spelling):
     frame[["pickup_lat", "dropoff_lat"]] += south - CORNERS[None][1]
     frame.loc[3, ["dropoff_lon", "dropoff_lat"]] = None
     frame.loc[4, "dropoff_at"] = frame["pickup_at"][4]
-    frame.loc[29, ["pickup_at", "dropoff_at"]] = pd.to_datetime(["2024-06-01 00:01:07", "2024-06-01 00:11:07"])
+    if "requested_at" in layout.columns:  # The others have no date that could be read in the wrong order.
+        frame.loc[29, ["pickup_at", "dropoff_at"]] = pd.to_datetime(["2024-06-01 00:01:07", "2024-06-01 00:11:07"])
     frame["requested_at"] = frame["pickup_at"] - pd.Timedelta(minutes=3)
     names = {field: layout.columns[field][0] for field in frame if field in layout.columns}
     frame = frame[list(names)].rename(columns=names).assign(**dict.fromkeys(layout.markers[:1], 1))

@@ -24,6 +24,7 @@ def test_each_reason_catches_its_row(tmp_path):
         "no_pickup_time": yellow(tpep_pickup_datetime=""),
         "unreadable_time": yellow(dropoff="later"),
         "outside_file_month": yellow("3019-01-15 08:00:00"),
+        "other_company": yellow(company="rival"),
         "negative_fare": yellow(fare_amount=-12.5, total_amount=-15),
         "ends_before_start": yellow(dropoff="2024-01-15 07:59:00"),
         "no_ride": yellow(dropoff="2024-01-15 08:00:07"),
@@ -34,13 +35,12 @@ def test_each_reason_catches_its_row(tmp_path):
         "unknown_zone": yellow(**NO_POINTS, PULocationID=1, DOLocationID=264),
         "outside_area": yellow(dropoff_longitude=-73.8),
     }
-    path = write_csv(
-        tmp_path / "a.csv", [yellow(), yellow(**NO_POINTS, PULocationID=1, DOLocationID="1.0"), *faulty.values()]
-    )
+    rows = [yellow(), yellow(**NO_POINTS, PULocationID=1, DOLocationID="1.0"), *faulty.values()]
+    path = write_csv(tmp_path / "a.csv", [row | {"company": row.get("company", "ours")} for row in rows])
     path.write_text(path.read_text() + "2024-01-15 08:00:07,2024-01-15 08:10:07,-73.9")
     zones = write_zones(tmp_path / "z", square(-74, 40.7, 0.1, zone_id=1))
-    again = write_csv(tmp_path / "b.csv", [yellow()])
-    result = ingest(tmp_path, path, again, city="nyc", zones=zones, area=(1,))
+    again = write_csv(tmp_path / "b.csv", [yellow(company="ours")])
+    result = ingest(tmp_path, path, again, city="nyc", zones=zones, area=(1,), company="ours")
     assert result.rejected == dict.fromkeys(REJECTION_REASONS, 1)
     assert result.trips.pickup_zone.fillna(0).tolist() == [0, 1]
     assert result.trips.pickup_lon.fillna(0).tolist() == [-73.99, 0]

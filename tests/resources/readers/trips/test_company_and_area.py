@@ -27,9 +27,9 @@ def test_rivals_are_noted_and_a_wrong_choice_lists_them(tmp_path):
 
 
 def test_a_company_of_your_own_export_may_be_missing_from_a_file(tmp_path):
-    rides(6).assign(Firm=["A", "b", "b", None, "b", "b"]).to_csv(tmp_path / "1.csv", index=False)
+    rides(6).assign(Firm=["A", "süd", "su\u0308d", None, "SÜD", "süd"]).to_csv(tmp_path / "1.csv", index=False)
     rides(4).assign(Firm="A").to_csv(tmp_path / "2.csv", index=False)
-    assert inspected(tmp_path, columns={"company": "Firm"}, company="B")["rejected"] == {"other_company": 6}
+    assert inspected(tmp_path, columns={"company": "Firm"}, company="Süd")["rejected"] == {"other_company": 6}
     with pytest.raises(UserError, match="no column of companies"):
         inspected(tmp_path, company="B")
 
