@@ -15,16 +15,21 @@ import requests
 from tests.support.postgres import free_port
 from tests.support.studies import toy_trips
 
-# While the file `hold` exists, it stops in Tuesday's block and says in which process.
+# While the file `hold` exists, it stops in whichever day's block comes second, and says in which process.
 GATE = """\
 import os, time
 from pathlib import Path
 from regime_core.api import Moves
 
+HOLD = Path(__file__).with_name("hold")
+
 class Gate:
     def decide(self, situation):
-        while time.gmtime(situation.now_s).tm_wday == 1 and Path(__file__).with_name("hold").exists():
-            Path(__file__).with_name(f"held-{os.getpid()}").touch()
+        day = str(situation.now_s // 86400)
+        if HOLD.exists() and not HOLD.read_text():
+            HOLD.write_text(day)
+        while HOLD.exists() and HOLD.read_text() != day:
+            HOLD.with_name(f"held-{os.getpid()}").touch()
             time.sleep(0.1)
         return Moves.none()
 """
@@ -65,6 +70,10 @@ class Ui:
         runs = self.ask(f"{{ runsOrError(filter: {{ {wanted} }}) {{ ... on Runs {{ results {{ status }} }} }} }}")
         return [run["status"] for run in runs["results"]]
 
+    def backfill_status(self, backfill):
+        fields = "{ ... on PartitionBackfill { status } }"
+        return self.ask(f'{{ partitionBackfillOrError(backfillId: "{backfill}") {fields} }}')["status"]
+
     def held_run(self):
         (marker,) = self.until(lambda: list(self.study.folder.glob("held-*")))
         return psutil.Process(int(marker.name.removeprefix("held-")))
@@ -83,6 +92,11 @@ def is_alive(process):
     with suppress(psutil.NoSuchProcess):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     return False
+
+
+def simulated_since(study, before):
+    written = (name.partition("/") for name in study.rewritten_since(before))
+    return {partition.replace("--", "|") for table, _, partition in written if table == "simulation_runs"}
 
 
 @pytest.fixture
@@ -109,17 +123,16 @@ def test_a_killed_backfill_resumes_where_it_was_and_the_sensor_then_takes_in_a_n
     killed = ui.ask(f"mutation {{ launchPartitionBackfill(backfillParams: {{ {wanted} }}) {launched} }}")["backfillId"]
     ui.held_run()
     ui.kill()
-    assert evaluated.rewritten_since(before) == {"simulation_runs/monday--1", "simulation_runs/monday--2"}
+    finished = simulated_since(evaluated, before)
+    assert finished in ({"monday|1", "monday|2"}, {"tuesday|1", "tuesday|2"})
 
     (evaluated.folder / "hold").unlink()
     ui, before = open_ui(), evaluated.stored()
-    status = f'{{ partitionBackfillOrError(backfillId: "{killed}") {{ ... on PartitionBackfill {{ status }} }} }}'
-    ui.until(lambda: ui.ask(status)["status"] == "COMPLETED_FAILED")
+    ui.until(lambda: ui.backfill_status(killed) == "COMPLETED_FAILED")
     again = f'reexecutionParams: {{ parentRunId: "{killed}", strategy: FROM_FAILURE }}'
     resumed = ui.ask(f"mutation {{ reexecutePartitionBackfill({again}) {launched} }}")["backfillId"]
-    assert set(ui.until(lambda: ui.finished("backfill", resumed))) == {"SUCCESS"}
-    simulated = {name for name in evaluated.rewritten_since(before) if name.startswith("simulation_runs")}
-    assert simulated == {"simulation_runs/tuesday--1", "simulation_runs/tuesday--2"}
+    ui.until(lambda: ui.finished("backfill", resumed) and len(finished | simulated_since(evaluated, before)) == 4)
+    assert simulated_since(evaluated, before) == set(PARTITIONS) - finished
     assert len(evaluated.results().query("policy == 'gate:Gate'")) == 4
 
     before = evaluated.stored()
@@ -127,7 +140,8 @@ def test_a_killed_backfill_resumes_where_it_was_and_the_sensor_then_takes_in_a_n
     ui.ask(f'mutation {{ startSensor(sensorSelector: {{ {WHERE}, sensorName: "changed_files" }}) {{ __typename }} }}')
     assert ui.until(lambda: ui.finished("sensor_name", "changed_files")) == ["SUCCESS"]
     assert {"trips/2024-05", "evaluation/all"} <= evaluated.rewritten_since(before)
-    assert not any(name.startswith("simulation_runs") for name in evaluated.rewritten_since(before))
+    assert not simulated_since(evaluated, before)
+    ui.until(lambda: ui.backfill_status(resumed) == "COMPLETED_SUCCESS")
     ui.ask("mutation { reloadWorkspace { __typename } }")
     assert not any(ui.stale().values())
 
