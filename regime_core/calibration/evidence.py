@@ -54,7 +54,8 @@ class Evidence:
             observed["break_s"] = BREAK_S if traces else _break_s(logs)
             observed["shift_s"] = _mean_shift_s(windows, observed["break_s"])
         turnarounds = Turnarounds.of(windows, logs)
-        observed |= turnarounds.pickups()
+        # With pickups fixed and the supply unknown, a fit explains every long wait by a shortage, and predicts worse.
+        observed |= turnarounds.pickups() if has_ids else {}
         # Where a wait runs until the pickup, boarding is part of it, and so of the time to accept.
         unknown_board = {"board_s": 0.0, "accept_s": 60.0} if has_waits and not boards_s else {}
         # A meter, or a cab's occupancy bit, is already running while the rider boards.

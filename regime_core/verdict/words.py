@@ -62,10 +62,14 @@ def _benefit(row: pd.Series) -> str:
             f"{row['policy']} would save about {amount(benefit)} {currency} a request (range {low} to {high}), which "
             f"is {benefit / row['cost_today']:.0%} of today's cost, or {daily} {currency} a day ({day_phrase(row)})."
         )
-    loss = " A figure below zero is a loss." if row["benefit_low"] < 0 else ""
+    ends = [
+        f"a {'loss' if row[end] < 0 else 'gain'} of {amount(abs(row[end]))}" for end in ("benefit_low", "benefit_high")
+    ]
+    dearer = " The top of the range is for a fleet that costs more." if row["benefit_high"] > row["cost_today"] else ""
     return (
-        f"The best policy is {row['policy']}. Its benefit could be anything from {low} to {high} {currency} a request, "
-        f"and is {amount(benefit)} in the fleet that fits best. A request costs {amount(row['cost_today'])}.{loss}"
+        f"The best policy is {row['policy']}. It could bring anything from {ends[0]} to {ends[1]} {currency} a request."
+        f"{dearer} In the fleet that fits best, a request costs {amount(row['cost_today'])} and the policy "
+        f"{'saves' if benefit >= 0 else 'adds'} {amount(abs(benefit))}."
     )
 
 
