@@ -9,7 +9,7 @@ from duckdb import DuckDBPyConnection
 from regime_assets.stages.cached_tasks import CachedTask, task_results
 from regime_assets.stages.calibration import CALIBRATION_STAGE, fleets_of
 from regime_assets.stages.scenarios import SCENARIO_READS, block_contents, one_scenario_a_block
-from regime_assets.stages.simulations import SIMULATIONS_STAGE, run_fingerprints
+from regime_assets.stages.simulations import SCENARIOS_STAGE, SIMULATIONS_STAGE, run_fingerprints
 from regime_assets.stages.stage import Output, Stage
 from regime_assets.stages.statistics import STATISTICS_STAGE, request_weights, simulation_results, stored_comparison
 from regime_assets.stages.validation import VALIDATION_STAGE
@@ -23,6 +23,7 @@ from regime_core.verdict.today import Today, mean_of
 from resources.project import Project
 from resources.warehouse.fingerprints import code_digest, digest
 from resources.warehouse.tables.calibration import CALIBRATION, FLEET_RUNS, GAIN_RANGES, VALIDATION
+from resources.warehouse.tables.simulations import SCENARIOS
 from resources.workers.variant_task import SkilledSearch, Variant, find_skilled_fleet, run_variant
 
 _KEYS = ("scenario", "policy", "fleet", "compliance")
@@ -36,12 +37,12 @@ def study_compliance(project: Project) -> float:
 
 
 def today_of(project: Project, con: DuckDBPyConnection, results: pd.DataFrame) -> Today:
-    validation, calibration = (
-        con.execute(f"FROM {stage.relation(project, table)}").df()
-        for stage, table in ((VALIDATION_STAGE, VALIDATION), (CALIBRATION_STAGE, CALIBRATION))
+    sources = ((VALIDATION_STAGE, VALIDATION), (CALIBRATION_STAGE, CALIBRATION), (SCENARIOS_STAGE, SCENARIOS))
+    validation, calibration, scenarios = (
+        con.execute(f"FROM {stage.relation(project, table)}").df() for stage, table in sources
     )
     baseline_runs = results[results["policy"] == project.study.baseline]
-    return Today.of(baseline_runs, request_weights(project, results), validation, calibration)
+    return Today.of(baseline_runs, request_weights(project, results), validation, calibration, scenarios)
 
 
 def _sample(project: Project) -> dict[str, float]:
@@ -134,7 +135,7 @@ def _ranges(project: Project, con: DuckDBPyConnection, _: str) -> Output:
 
 GAIN_RANGES_STAGE = Stage(
     assets={"gain_ranges": (GAIN_RANGES, FLEET_RUNS)},
-    reads=(*SCENARIO_READS, "calibration", "simulation_results", "validation", "statistical_tests"),
+    reads=(*SCENARIO_READS, "calibration", "simulation_results", "scenarios", "validation", "statistical_tests"),
     code=(gain_ranges.__module__, Today.__module__, run_variant.__module__),
     depends_on=_inputs,
     compute=_ranges,

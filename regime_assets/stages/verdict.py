@@ -44,7 +44,7 @@ def _conclude(project: Project, con: DuckDBPyConnection, _: str) -> Output:
 
 VERDICT_STAGE = Stage(
     assets={"verdict": (VERDICT, POLICY_BENEFITS)},
-    reads=("calibration", "simulation_results", "validation", "statistical_tests", "gain_ranges"),
+    reads=("calibration", "simulation_results", "scenarios", "validation", "statistical_tests", "gain_ranges"),
     code=(Conclusion.__module__,),
     depends_on=lambda project, _: [
         stage.fingerprints(project) for stage in (STATISTICS_STAGE, VALIDATION_STAGE, GAIN_RANGES_STAGE)

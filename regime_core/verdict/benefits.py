@@ -61,7 +61,7 @@ def _estimate(best: Case, price: Floats) -> dict[str, float]:
 def _range(cases: dict[str, Case], today: Today, spread: DaySpread, price: Floats) -> dict[str, float | None]:
     """The three doubts are independent, so their squares add up. Every case is still within the range."""
     benefit, form_margin = float(cases[BEST].savings @ price), FORM_MARGIN * float(cases[BEST].today @ price)
-    possible = [one for fleet, case in cases.items() for one in case.variations(today, fleet.startswith(SKILLED))]
+    possible = [one for fleet, case in cases.items() for one in case.variations(today, fleet)]
     # With no other fleet tried, nothing rules out drivers who are as good as the policy.
     benefits = [benefit, *(float(one.savings @ price) for one in possible), *([0.0] if len(cases) == 1 else [])]
 

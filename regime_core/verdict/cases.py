@@ -2,18 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from regime_core.arrays import Floats
+from regime_core.calibration.evidence import USUAL_DETOUR
 from regime_core.calibration.gain_ranges import BEST
 from regime_core.calibration.skilled import SKILLED
 from regime_core.verdict.today import FIGURES, Today, mean_of, per_request
 
-# A figure that nobody has measured may be beyond that of every fleet that was tried, by these factors.
-_UNMEASURED = {"wait_s": (0.8, 1.5), "empty_km": (1.0, 1.5)}
+# A wait that nobody has measured may be off by these factors.
+_UNMEASURED_WAIT = (0.8, 1.5)
 _DETOURS = (1.0, 1.5)
 
 Figures = TypeVar("Figures", pd.Series, pd.DataFrame)
@@ -52,14 +54,18 @@ class Case:
         error = np.where([self.credited, True, True], self.today - own, np.minimum(self.today - own, 0))
         return np.minimum(own + self.directed * error - after, np.maximum(self.today - after, 0))
 
-    def variations(self, today: Today, is_skilled: bool) -> Iterator["Case"]:
-        """Skilled drivers' own run is the policy's, so what the log has beyond it is no error of a habit."""
-        for detour in [self.detour] if today.has_detour else _DETOURS:
-            for end, credited in enumerate((is_skilled, True)):
-                own = self.own * [*(1 if today.has(name) else ends[end] for name, ends in _UNMEASURED.items()), 1]
-                if today.least_empty_km and not today.has("empty_km"):
-                    own[1] = max(own[1], today.least_empty_km) if end else today.least_empty_km
-                yield replace(self, own=own, detour=detour, credited=credited)
+    def variations(self, today: Today, fleet: str) -> Iterator["Case"]:
+        """The ends of what is not known. The fleets at the edge of the fit are extremes already, and are not stretched."""
+        detours = [self.detour] if today.has_detour else _DETOURS if today.has("empty_km") else (1.0, USUAL_DETOUR)
+        for detour, end in product(detours, (0, 1)):
+            own = self.own.copy()
+            if fleet == BEST or fleet.startswith(SKILLED):
+                own[0] *= 1 if today.has("wait_s") else _UNMEASURED_WAIT[end]
+            if not today.has("empty_km"):
+                most_km = max(own[1], today.least_empty_km, today.most_empty_km * (fleet == BEST))
+                own[1] = most_km if end else today.least_empty_km or own[1]
+            # Skilled drivers' own run is the policy's, so what the log has beyond it is no error of a habit.
+            yield replace(self, own=own, detour=detour, credited=bool(end) or fleet.startswith(SKILLED))
 
     def _on_roads(self, figures: Floats) -> Floats:
         return figures * [1, self.detour, 1]

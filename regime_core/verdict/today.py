@@ -9,6 +9,19 @@ from regime_core.calibration.skilled import Known
 
 FIGURES = ["wait_s", "empty_km", "lost"]
 
+_OF_SUPPLY = ["between_fares_s", "vehicles_on_duty"]
+_METRICS = [
+    "mean_wait_s",
+    "empty_km_per_trip",
+    "vacant_km",
+    "between_fares_km",
+    "vehicle_hours_per_trip",
+    "vacant_share",
+    *_OF_SUPPLY,
+]
+# No fleet is supposed to drive over three quarters of its distance empty.
+_MOST_EMPTY_FOR_OCCUPIED = 3
+
 
 def per_request(runs: pd.DataFrame) -> pd.DataFrame:
     """Rows of `simulation_results` or `fleet_runs`, with the FIGURES of each."""
@@ -26,7 +39,8 @@ class Today:
     """`observed` has the FIGURES by scenario, and a column of NaN for one that neither the log nor the user gives.
 
     `least_empty_km` is the straight line from each drop-off to the next pickup, which no driver can undercut; 0 if
-    the log does not show it. `weights` are the requests that each scenario stands for.
+    the log does not show it. `most_empty_km` is that of the largest fleet that fits, if its drivers never stood still.
+    `weights` are the requests that each scenario stands for.
     """
 
     observed: pd.DataFrame
@@ -35,6 +49,7 @@ class Today:
     detour: float
     has_detour: bool
     known: Known
+    most_empty_km: float = 0.0
 
     @classmethod
     def of(
@@ -43,6 +58,7 @@ class Today:
         weights: pd.Series,
         validation: pd.DataFrame,
         calibration: pd.DataFrame,
+        scenarios: pd.DataFrame,
     ) -> "Today":
         """The frames are the tables of those names."""
         simulated = per_request(baseline_runs).groupby("scenario")[FIGURES].mean()
@@ -70,7 +86,14 @@ class Today:
         least_km = mean_of(seen[["between_fares_km"]].fillna(0), weights).item() if has_pickups else 0.0
         has_supply = "vehicle_hours_per_trip" in given or seen[_OF_SUPPLY].notna().any(axis="columns").all()
         known = Known(bool(has_supply), bool(has_pickups))
-        return cls(observed, weights, least_km, value["detour"], source["detour"] == "observed", known)
+        busy_h = found["vehicle_hours_per_trip"] * (1 - found["vacant_share"])
+        busy_h, most_h = (
+            np.average(busy_h, weights=weights),
+            calibration.set_index("parameter")["high"]["vehicle_hours_per_trip"],
+        )
+        most_km = np.clip(most_h - busy_h, 0, _MOST_EMPTY_FOR_OCCUPIED * busy_h) * scenarios["speed_kmh"].mean()
+        has_detour = source["detour"] == "observed"
+        return cls(observed, weights, least_km, value["detour"], has_detour, known, float(np.nan_to_num(most_km)))
 
     @property
     def mean(self) -> pd.Series:
@@ -78,10 +101,6 @@ class Today:
 
     def has(self, figure: str) -> bool:
         return bool(np.isfinite(self.mean[figure]))
-
-
-_OF_SUPPLY = ["between_fares_s", "vehicles_on_duty"]
-_METRICS = ["mean_wait_s", "empty_km_per_trip", "vacant_km", "between_fares_km", *_OF_SUPPLY]
 
 
 def _filled(seen: pd.Series, simulated: pd.Series, weights: pd.Series, given: float | None) -> pd.Series:

@@ -65,7 +65,11 @@ def _benefit(row: pd.Series) -> str:
     ends = [
         f"a {'loss' if row[end] < 0 else 'gain'} of {amount(abs(row[end]))}" for end in ("benefit_low", "benefit_high")
     ]
-    dearer = " The top of the range is for a fleet that costs more." if row["benefit_high"] > row["cost_today"] else ""
+    dearer = (
+        " The top of the range is for drivers who cruise all the time, at a far higher cost."
+        if row["benefit_high"] > row["cost_today"]
+        else ""
+    )
     return (
         f"The best policy is {row['policy']}. It could bring anything from {ends[0]} to {ends[1]} {currency} a request."
         f"{dearer} In the fleet that fits best, a request costs {amount(row['cost_today'])} and the policy "
