@@ -26,7 +26,7 @@ def tiles(data: ReportData) -> list[Tile]:
     estimate = amount(verdict["benefit_per_request"])
     benefit = (
         Tile("Net benefit a request", f"{estimate} {currency}", f"The range is {span}.")
-        if verdict["action"] == PILOT
+        if verdict["action"] == PILOT and best["empty_is_observed"]
         else Tile(f"Net benefit a request, {currency}", span, f"It is {estimate} in the fleet that fits best.")
     )
     return [

@@ -55,7 +55,7 @@ class Case:
         return np.minimum(own + self.directed * error - after, np.maximum(self.today - after, 0))
 
     def variations(self, today: Today, fleet: str) -> Iterator["Case"]:
-        """The ends of what is not known. The fleets at the edge of the fit are extremes already, and are not stretched."""
+        """The ends of what is not known. Fleets at the edge of the fit are extremes already, and stay as they are."""
         detours = [self.detour] if today.has_detour else _DETOURS if today.has("empty_km") else (1.0, USUAL_DETOUR)
         for detour, end in product(detours, (0, 1)):
             own = self.own.copy()

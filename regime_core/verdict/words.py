@@ -54,25 +54,19 @@ def in_words(row: pd.Series, grounds: Grounds) -> dict[str, str]:
 
 
 def _benefit(row: pd.Series) -> str:
-    benefit, currency = row["benefit_per_request"], row["currency"]
-    low, high = (amount(row[end]) for end in ("benefit_low", "benefit_high"))
-    if row["action"] == PILOT:
-        daily = amount(benefit * row["requests_per_day"])
+    policy, benefit, currency = row["policy"], row["benefit_per_request"], row["currency"]
+    low, high, cost = row["benefit_low"], row["benefit_high"], row["cost_today"]
+    if row["action"] == PILOT and row["empty_is_observed"]:
         return (
-            f"{row['policy']} would save about {amount(benefit)} {currency} a request (range {low} to {high}), which "
-            f"is {benefit / row['cost_today']:.0%} of today's cost, or {daily} {currency} a day ({day_phrase(row)})."
+            f"{policy} would save about {amount(benefit)} {currency} a request (range {amount(low)} to {amount(high)}), "
+            f"which is {benefit / cost:.0%} of today's cost, or {amount(benefit * row['requests_per_day'])} {currency} "
+            f"a day ({day_phrase(row)})."
         )
-    ends = [
-        f"a {'loss' if row[end] < 0 else 'gain'} of {amount(abs(row[end]))}" for end in ("benefit_low", "benefit_high")
-    ]
-    dearer = (
-        " The top of the range is for drivers who cruise all the time, at a far higher cost."
-        if row["benefit_high"] > row["cost_today"]
-        else ""
-    )
+    worst, best = (f"a {'loss' if end < 0 else 'gain'} of {amount(abs(end))}" for end in (low, high))
+    dearer = " The top is for drivers who cruise all the time, and so cost far more." if high > cost else ""
     return (
-        f"The best policy is {row['policy']}. It could bring anything from {ends[0]} to {ends[1]} {currency} a request."
-        f"{dearer} In the fleet that fits best, a request costs {amount(row['cost_today'])} and the policy "
+        f"The best policy is {policy}. It could bring anything from {worst} to {best} {currency} a request.{dearer} "
+        f"In the fleet that fits best, a request costs {amount(cost)} and the policy "
         f"{'saves' if benefit >= 0 else 'adds'} {amount(abs(benefit))}."
     )
 
