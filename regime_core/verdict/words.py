@@ -58,9 +58,9 @@ def _benefit(row: pd.Series) -> str:
     low, high, cost = row["benefit_low"], row["benefit_high"], row["cost_today"]
     if row["action"] == PILOT and row["empty_is_observed"]:
         return (
-            f"{policy} would save about {amount(benefit)} {currency} a request (range {amount(low)} to {amount(high)}), "
-            f"which is {benefit / cost:.0%} of today's cost, or {amount(benefit * row['requests_per_day'])} {currency} "
-            f"a day ({day_phrase(row)})."
+            f"{policy} would save about {amount(benefit)} {currency} a request (range {amount(low)} to "
+            f"{amount(high)}). That is {benefit / cost:.0%} of today's cost, or "
+            f"{amount(benefit * row['requests_per_day'])} {currency} a day ({day_phrase(row)})."
         )
     worst, best = (f"a {'loss' if end < 0 else 'gain'} of {amount(abs(end))}" for end in (low, high))
     dearer = " The top is for drivers who cruise all the time, and so cost far more." if high > cost else ""
