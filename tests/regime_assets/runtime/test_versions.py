@@ -10,6 +10,7 @@ from dagster._utils.test.data_versions import get_stale_status_resolver
 from regime_assets.defs.assembly import definitions_for
 from regime_assets.runtime.instance import instance_folder
 from regime_assets.stages import staleness
+from regime_assets.stages.order import STAGES
 from regime_assets.stages.stage import Stage
 from resources.project import Project
 from resources.warehouse import fingerprints
@@ -62,12 +63,14 @@ def test_materializing_what_is_up_to_date_leaves_nothing_unsynced(evaluated):
         assert ui.unsynced() == set(), key
 
 
-def test_new_prices_show_on_what_they_change_until_it_is_evaluated(evaluated):
+def test_new_prices_show_on_just_what_they_change_until_it_is_evaluated(evaluated):
     evaluated.append("[economics]\nempty_per_km = 5")
     ui, before = Ui(evaluated), evaluated.stored()
-    assert ui.unsynced() == {"statistical_tests", "fleet_saving", "evaluation"}
+    shown = ui.unsynced()
+    assert "statistical_tests" in shown and not SIMULATIONS & shown
     evaluated.evaluate()
-    assert not any(name.startswith("simulation_runs") for name in evaluated.rewritten_since(before))
+    tables = {name.partition("/")[0] for name in evaluated.rewritten_since(before)}
+    assert shown == {"evaluation", *(stage.name for stage in STAGES if stage.tables[0].name in tables)}
     assert ui.unsynced() == set()
 
 
