@@ -11,6 +11,7 @@ from regime_assets.defs.metadata import table_metadata
 from regime_assets.runtime.terminal import print_evaluation
 from regime_assets.stages.evaluation import study_warnings
 from regime_assets.stages.statistics import stored_comparison
+from regime_assets.stages.verdict import stored_conclusion
 from regime_core.report.league import league_table
 from resources.project import Project
 from resources.warehouse.tables.provenance import EVALUATION
@@ -21,11 +22,12 @@ _SUMMARY_LETTERS = 120
 
 
 def findings_metadata(project: Project) -> dict[str, Any]:
-    stored = project.home.read(EVALUATION).iloc[0]
-    league = league_table(stored_comparison(project), lambda table: len(table.columns) <= _LEAGUE_COLUMNS)
+    stored, conclusion = project.home.read(EVALUATION).iloc[0], stored_conclusion(project)
+    league = league_table(stored_comparison(project), conclusion, lambda table: len(table.columns) <= _LEAGUE_COLUMNS)
     cautions = " ".join(f"{severity.capitalize()}: {message}" for severity, message in study_warnings(project))
     return {
         "verdict": dg.MetadataValue.text(stored["verdict"]),
+        "next step": dg.MetadataValue.text(conclusion.verdict["next_step"]),
         "league": table_metadata(league.to_dict("records")),
         **({"warnings": dg.MetadataValue.text(cautions)} if cautions else {}),
         "summary": dg.MetadataValue.md(_summary(project)),

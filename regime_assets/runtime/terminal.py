@@ -23,7 +23,7 @@ def print_evaluation(project: Project) -> None:
     study = project.study
     title = f"{study.name}{' (synthetic data)' if study.synthetic else ''}"
     comparison, conclusion = stored_comparison(project), stored_conclusion(project)
-    league, policy = league_table(comparison, fits, conclusion), conclusion.verdict["policy"]
+    league, policy = league_table(comparison, conclusion, fits), conclusion.verdict["policy"]
     print_table(league, title, left=["Evidence"])
     print(benefits_part(comparison, conclusion).note if conclusion.is_advice else money_note(comparison))
     for caveat in _caveats(project):

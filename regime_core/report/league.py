@@ -75,11 +75,10 @@ def league_part(comparison: Comparison) -> Table:
 
 
 def league_table(
-    comparison: Comparison, fits: Callable[[pd.DataFrame], bool] = lambda _: True, conclusion: Conclusion | None = None
+    comparison: Comparison, conclusion: Conclusion, fits: Callable[[pd.DataFrame], bool] = lambda _: True
 ) -> pd.DataFrame:
     """The league as text, best first, with as many of its columns as `fits` allows."""
-    is_advice = conclusion is not None and conclusion.is_advice
-    league = (benefits_part(comparison, conclusion) if conclusion and is_advice else league_part(comparison)).text()
+    league = (benefits_part(comparison, conclusion) if conclusion.is_advice else league_part(comparison)).text()
     for column in _LEFT_OUT_FIRST:
         if not fits(league):
             league = league.drop(columns=column, errors="ignore")

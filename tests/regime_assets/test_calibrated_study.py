@@ -1,5 +1,7 @@
 """The whole path on a synthetic log that has waits and ids."""
 
+import html
+
 import dagster as dg
 import pandas as pd
 import pytest
@@ -65,6 +67,17 @@ def test_gains_come_as_ranges_and_by_compliance_and_a_larger_fleet_waits_less(ca
     sizes = calibrated_once.query("FROM fleet_sensitivity WHERE policy = 'as_driven' ORDER BY fleet_scale")
     assert sizes["mean_wait_s"][0] == pytest.approx(calibrated_once.results()["mean_wait_s"][0])
     assert sizes["mean_wait_s"][1] < 0.9 * sizes["mean_wait_s"][0]
+
+
+def test_one_verdict_stands_in_the_table_the_terminal_and_the_report(calibrated_once):
+    (verdict,) = calibrated_once.query("FROM verdict").to_dict("records")
+    assert (verdict["action"], verdict["days"]) == ("measure", 1)
+    assert verdict["benefit_low"] < verdict["benefit_per_request"] < verdict["benefit_high"]
+    assert calibrated_once.query("FROM evaluation")["recommended"].isna().all()
+    report = html.unescape((calibrated_once.home / "report.html").read_text())
+    for words in (verdict["headline"], verdict["finding"], verdict["next_step"]):
+        assert words in calibrated_once.first_run.stdout and words in report
+    assert "drivers as good as anticipatory" in set(calibrated_once.query("FROM fleet_runs")["fleet"])
 
 
 def test_the_report_and_the_asset_check_show_the_match_and_no_id(calibrated_once):

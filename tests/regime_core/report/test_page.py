@@ -84,7 +84,7 @@ def test_a_price_has_its_source_only_while_it_is_the_default():
 def test_instructions_are_shown_for_a_vehicle_and_hour():
     results = made_up_results({"move": 0.3}, 1, 1)
     data = bare_report(results.assign(instructions=6 * results["fleet_size"] * (results["policy"] == "move")))
-    assert league_table(data.comparison)["Instructions an hour"].tolist() == ["1.5", "0.0"]
+    assert league_table(data.comparison, data.conclusion)["Instructions an hour"].tolist() == ["1.5", "0.0"]
 
 
 def test_skipped_scenarios_are_counted_and_named(data):
@@ -95,7 +95,7 @@ def test_skipped_scenarios_are_counted_and_named(data):
 
 
 def test_the_league_as_text_is_best_first_with_wait_beside_empty_distance(data):
-    table = league_table(data.comparison)
+    table = league_table(data.comparison, data.conclusion)
     assert table["Policy"].tolist() == ["oracle (sees ahead)", "eager", "sparing", "none"]
     assert list(table.columns[[1, 5, 6]]) == ["Net benefit", "Wait change", "Empty change"]
 
