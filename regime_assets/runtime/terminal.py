@@ -29,7 +29,7 @@ def print_evaluation(project: Project) -> None:
     for caveat in _caveats(project):
         print(f"Note: {caveat}")
     print(match_in_words(project.home.read(VALIDATION_ERRORS)))
-    if compliance := compliance_in_words(project.home.read(GAIN_RANGES), policy):
+    if compliance := compliance_in_words(project.home.read(GAIN_RANGES), conclusion.verdict):
         print(compliance)
     if (period := stored_period(project)) and policy != study.baseline and not conclusion.is_advice:
         print(period.in_words(policy))

@@ -9,6 +9,8 @@ import pandas as pd
 from regime_core.calibration.validation import pooled
 
 WARNING, ADVICE = "warning", "advice"
+# No fleet is supposed to drive over three quarters of its distance empty.
+MOST_EMPTY_FOR_OCCUPIED = 3
 
 _MOST_LOST = 0.03
 # A figure contradicts the log when its error is this many times the limit of a match.
@@ -17,6 +19,7 @@ _FAR = 2.0
 _OF_HABIT = ("p95_wait_s", "between_fares_km")
 _PLAUSIBLE_KMH = (3.0, 90.0)
 _MOST_SPEED_RATIO = 1.5
+_FACT_MISSED = 0.25
 _CALIBRATE = 'Set simulation.fleet = "calibrated"'
 _WORDS = {
     "mean_wait_s": ("mean wait", "{:,.0f} s"),
@@ -61,7 +64,7 @@ class Baseline:
 
 
 def findings(baseline: Baseline) -> list[Finding]:
-    checks = (_lost_riders, _far_from_the_log, _speeds, _unmet_facts, _advice)
+    checks = (_lost_riders, _far_from_the_log, _speeds, _unmet_facts, _too_much_empty_driving, _advice)
     return [finding for check in checks for finding in check(baseline)]
 
 
@@ -135,13 +138,38 @@ def _speeds(baseline: Baseline) -> Iterator[Finding]:
 def _unmet_facts(baseline: Baseline) -> Iterator[Finding]:
     blocks = baseline.validation[baseline.validation["grouping"] == "block"]
     for row in baseline.calibration[baseline.calibration["source"] == "given"].itertuples():
-        found = pooled(blocks[blocks["metric"] == row.parameter], ["metric"])["simulated"].mean()
-        if abs(found / row.value - 1) > 0.25:
+        means = pooled(blocks[blocks["metric"] == row.parameter], ["metric"])
+        seen, found = means["observed"].mean(), means["simulated"].mean()
+        if abs(seen / row.value - 1) > _FACT_MISSED:
+            message = (
+                f"calibration.{row.parameter} is {row.value:g}, but the log itself shows {seen:.3g} in the scenarios. "
+                "Remove the key, or check the log's column."
+            )
+            yield Finding(WARNING, message, f"calibration.{row.parameter}")
+        elif abs(found / row.value - 1) > _FACT_MISSED:
             message = (
                 f"calibration.{row.parameter} is {row.value:g}, but the fitted fleet comes to {found:.3g} in the "
                 "scenarios. Check the figure, and that it is of the same hours and area."
             )
             yield Finding(WARNING, message, f"calibration.{row.parameter}")
+
+
+def _too_much_empty_driving(baseline: Baseline) -> Iterator[Finding]:
+    if not baseline.is_calibrated:
+        return
+    means = pooled(baseline.validation[baseline.validation["grouping"] == "block"], ["metric"]).set_index("metric")
+    fleet, simulated = baseline.calibration.set_index("parameter"), means["simulated"]
+    is_given = fleet["source"]["empty_km_per_trip"] == "given"
+    empty_km = fleet["value"]["empty_km_per_trip"] if is_given else means["observed"]["empty_km_per_trip"]
+    ride_h = simulated["vehicle_hours_per_trip"] * (1 - simulated["vacant_share"])
+    ride_km = ride_h * baseline.scenarios["speed_kmh"].mean() * fleet["value"]["detour"]
+    if empty_km > MOST_EMPTY_FOR_OCCUPIED * ride_km:
+        key = "calibration.empty_km_per_trip" if is_given else "source.columns.empty_km"
+        message = (
+            f"{key} comes to {empty_km:.3g} km a trip, but a ride is only about {ride_km:.1f} km. The fleet would "
+            f"drive {empty_km / (empty_km + ride_km):.0%} of its distance empty. Check the figure and its unit."
+        )
+        yield Finding(WARNING, message, key)
 
 
 def _advice(baseline: Baseline) -> Iterator[Finding]:

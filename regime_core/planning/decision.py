@@ -19,7 +19,7 @@ from regime_core.travel.protocol import Travel
 
 TODAY_UNSEEN = "The last hour's trips are not known, so today's demand is not seen."
 _HOLD_EVERY_S = 60.0
-_COLUMNS = ("vehicle_id", "from_lon", "from_lat", "to_lon", "to_lat", "distance_km")
+MOVE_COLUMNS = ("vehicle_id", "from_lon", "from_lat", "to_lon", "to_lat", "distance_km")
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Decision:
             to_lon_lat, km = np.round(to_lon_lat, 6), np.round(km, 3)
         ids = np.array(self.snapshot.ids, dtype=object) if ids is None else ids
         columns = (ids[vehicles], *self.snapshot.lon_lat[vehicles].T, *to_lon_lat, km)
-        return pd.DataFrame(dict(zip(_COLUMNS, columns, strict=True)))
+        return pd.DataFrame(dict(zip(MOVE_COLUMNS, columns, strict=True)))
 
 
 def unlike_the_simulation(

@@ -17,7 +17,7 @@ from regime_core.errors import require
 from regime_core.given_trips import given_calendar, given_rules, given_shapes, recorded_trips
 from regime_core.hold_setting import WithHold
 from regime_core.methods import Builder
-from regime_core.planning.decision import TODAY_UNSEEN, period_s, unlike_the_simulation
+from regime_core.planning.decision import MOVE_COLUMNS, TODAY_UNSEEN, period_s, unlike_the_simulation
 from regime_core.planning.instructions import Instructions
 from regime_core.planning.known_trips import KnownTrips, identities
 from regime_core.planning.live_block import LiveBlock
@@ -107,6 +107,8 @@ class Planner:
             waiting: The `lon` and `lat` of each rider who has no vehicle yet.
         """
         moment = Moment.of(str(at), self._calendar.timezone, "at")
+        if isinstance(vehicles, pd.DataFrame) and not len(vehicles):  # Nobody is on duty.
+            return pd.DataFrame(columns=MOVE_COLUMNS)
         snapshot = Snapshot.of(FrameTable("vehicles", vehicles), moment, None)
         if waiting is not None:
             snapshot = snapshot.with_waiting(FrameTable("waiting", waiting))

@@ -11,11 +11,13 @@ from regime_core.report.sections.fleet import fleet_saving_words
 from regime_core.statistics.gain_test import FEWEST_DAYS
 from regime_core.statistics.verdict import amount, counted
 from regime_core.verdict.action import PILOT
+from regime_core.verdict.today import ASSUMED, OBSERVED
 
 RULE = (
-    "How the action is chosen: it is to keep what you do if no policy pays even at the top of its range, and to pilot "
-    f"a policy if the simulation matches the log and the whole range is a gain, over at least {FEWEST_DAYS} days. "
-    "Otherwise it is to measure what is missing. A policy that sees ahead is never chosen."
+    "How the action is chosen: keep what you do if no policy pays even at the top of its range. Pilot a policy if the "
+    f"whole range is a gain over at least {FEWEST_DAYS} days, today's waits are known, and the simulated costs and "
+    "supply are off the log by no more than twice the limits of a match. Otherwise measure what is missing. A policy "
+    "that sees ahead is never chosen."
 )
 
 
@@ -26,7 +28,7 @@ def tiles(data: ReportData) -> list[Tile]:
     estimate = amount(verdict["benefit_per_request"])
     benefit = (
         Tile("Net benefit a request", f"{estimate} {currency}", f"The range is {span}.")
-        if verdict["action"] == PILOT and best["empty_is_observed"]
+        if verdict["action"] == PILOT and best["empty_source"] != ASSUMED
         else Tile(f"Net benefit a request, {currency}", span, f"It is {estimate} in the fleet that fits best.")
     )
     return [
@@ -40,14 +42,15 @@ def tiles(data: ReportData) -> list[Tile]:
 def _today_tile(label: str, best: pd.Series, figure: str, unit: str, pattern: str) -> Tile:
     today, saved = best[f"{figure}_today_{unit}"], best[f"{figure}_saved_{unit}"]
     before, after = (f"{pattern.format(value)}\xa0{unit}" for value in (today, today - saved))
-    if best[f"{figure}_is_observed"]:
-        return Tile(label, f"{before} today", f"That is observed. With the policy it simulates at {after}.")
+    if (source := best[f"{figure}_source"]) != ASSUMED:
+        origin = "is observed in the log" if source == OBSERVED else "is given in the study"
+        return Tile(label, f"{before} today", f"That {origin}. With the policy it simulates at {after}.")
     return Tile(label, "Not observed", f"It is assumed to be {before} today, and {after} with the policy.")
 
 
 def remarks(data: ReportData) -> Iterator[str]:
     verdict = data.conclusion.verdict
-    if compliance := compliance_in_words(data.gain_ranges, verdict["policy"]):
+    if compliance := compliance_in_words(data.gain_ranges, verdict):
         yield compliance
     if verdict["action"] == PILOT:
         yield from fleet_saving_words(data)

@@ -18,6 +18,7 @@ FIGURE_NAMES = {
     ("block", "vacant_km"): "vacant distance",
     ("block", "empty_km_per_trip"): "empty distance",
 }
+_CLEAR_GAIN_PCT = 10
 
 
 def match_in_words(errors: pd.DataFrame) -> str:
@@ -43,15 +44,17 @@ def match_in_words(errors: pd.DataFrame) -> str:
     return f"{served}, and on average is off the log by {', '.join(phrases)}.{misses}"
 
 
-def compliance_in_words(ranges: pd.DataFrame, policy: str) -> str:
-    """From the table `gain_ranges`. Empty where the policy saves nothing in the simulation."""
-    costs = ranges[(ranges["policy"] == policy) & (ranges["metric"] == "cost")] if len(ranges) else ranges
-    if costs.empty or not (own := costs.dropna(subset="low_pct").iloc[0])["change_pct"] < 0:
+def compliance_in_words(ranges: pd.DataFrame, verdict: pd.Series) -> str:
+    """From the tables `gain_ranges` and `verdict`. A share of a gain is given only where chance does not swamp it."""
+    costs = ranges[(ranges["policy"] == verdict["policy"]) & (ranges["metric"] == "cost")] if len(ranges) else ranges
+    if costs.empty:
         return ""
-    others = costs[costs["compliance"] != own["compliance"]].sort_values("compliance", ascending=False)
+    own, costs = costs.dropna(subset="low_pct").iloc[0], costs.sort_values("compliance", ascending=False)
+    supposed = f"These figures suppose that drivers follow {own['compliance']:.0%} of the instructions."
+    is_clear = verdict["benefit_per_request"] > 0 and own["change_pct"] <= -_CLEAR_GAIN_PCT
+    if not (is_clear and costs["change_pct"].is_monotonic_increasing):
+        return supposed
+    others = costs[costs["compliance"] != own["compliance"]]
     shares = listed([f"{share:.0%}" for share in others["compliance"]], "or")
     kept = listed([f"{max(change_pct / own['change_pct'], 0):.0%}" for change_pct in others["change_pct"]], "or")
-    return (
-        f"These figures suppose that drivers follow {own['compliance']:.0%} of the instructions. If they follow "
-        f"{shares}, the benefit is about {kept} as large."
-    )
+    return f"{supposed} If they follow {shares}, the benefit is about {kept} as large."

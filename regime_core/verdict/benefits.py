@@ -12,7 +12,7 @@ from regime_core.calibration.skilled import SKILLED
 from regime_core.data.clock import BLOCK_S, HOUR_S
 from regime_core.data.prices import Prices
 from regime_core.statistics.gain_test import DAYS_TO_TRY
-from regime_core.verdict.cases import Case, figures_by_fleet
+from regime_core.verdict.cases import DETOURS, Case, figures_by_fleet
 from regime_core.verdict.day_spread import DaySpread
 from regime_core.verdict.today import FIGURES, Today, per_request
 
@@ -35,7 +35,8 @@ def policy_benefits(
         gains = pd.Series(by_scenario.savings @ price, today.observed.index)
         spread = DaySpread.of(gains, today.weights, days, float(cases[BEST].today @ price))
         row = _estimate(cases[BEST], price) | _range(cases, today, spread, price) | _break_even(cases, today, price)
-        rows.append({"policy": policy, "sees_ahead": sees_ahead} | row)
+        sources = {"wait_source": today.source("wait_s"), "empty_source": today.source("empty_km")}
+        rows.append({"policy": policy, "sees_ahead": sees_ahead} | row | sources | _enough(cases, today, spread, price))
     skilled = fleet_runs[fleet_runs["fleet"].str.startswith(SKILLED) & (fleet_runs["policy"] == baseline)]
     hours = skilled["fleet_size"].sum() * BLOCK_S / HOUR_S / skilled["requests"].sum() if len(skilled) else np.nan
     benefits = pd.DataFrame(rows).assign(break_even_vehicle_hours=hours)
@@ -49,8 +50,6 @@ def _estimate(best: Case, price: Floats) -> dict[str, float]:
         "benefit_observed": (savings * is_observed) @ price,
         "benefit_assumed": (savings * ~is_observed) @ price,
         "cost_today": best.today @ price,
-        "wait_is_observed": is_observed[0],
-        "empty_is_observed": is_observed[1],
         "wait_today_s": best.today[0],
         "wait_saved_s": savings[0],
         "empty_today_km": best.today[1],
@@ -76,6 +75,16 @@ def _range(cases: dict[str, Case], today: Today, spread: DaySpread, price: Float
         "benefit_high": min(benefit + doubt(max(benefits)), max(float(one.today @ price) for one in possible)),
         "days_needed": None if low > 0 else next(enough, None),
     }
+
+
+def _enough(cases: dict[str, Case], today: Today, spread: DaySpread, price: Floats) -> dict[str, float]:
+    """About the empty distance today at which the whole range would be a gain."""
+    if not price[1]:
+        return {}
+    worst = [replace(case, detour=today.detour if today.has_detour else DETOURS[1]) for case in cases.values()]
+    even_km = max(case.today[1] - case.savings @ price / price[1] for case in worst)
+    margin = np.hypot(FORM_MARGIN * cases[BEST].today @ price, spread.margin())
+    return {"enough_empty_km": max(even_km + margin / price[1], 0)}
 
 
 def _break_even(cases: dict[str, Case], today: Today, price: Floats) -> dict[str, float]:

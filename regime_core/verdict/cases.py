@@ -16,7 +16,7 @@ from regime_core.verdict.today import FIGURES, Today, mean_of, per_request
 
 # A wait that nobody has measured may be off by these factors.
 _UNMEASURED_WAIT = (0.8, 1.5)
-_DETOURS = (1.0, 1.5)
+DETOURS = (1.0, 1.5)
 
 Figures = TypeVar("Figures", pd.Series, pd.DataFrame)
 
@@ -56,7 +56,7 @@ class Case:
 
     def variations(self, today: Today, fleet: str) -> Iterator["Case"]:
         """The ends of what is not known. Fleets at the edge of the fit are extremes already, and stay as they are."""
-        detours = [self.detour] if today.has_detour else _DETOURS if today.has("empty_km") else (1.0, USUAL_DETOUR)
+        detours = [self.detour] if today.has_detour else DETOURS if today.has("empty_km") else (1.0, USUAL_DETOUR)
         for detour, end in product(detours, (0, 1)):
             own = self.own.copy()
             if fleet == BEST or fleet.startswith(SKILLED):

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from regime_core.calibration.contradictions import MOST_EMPTY_FOR_OCCUPIED
 from regime_core.calibration.skilled import Known
 
 FIGURES = ["wait_s", "empty_km", "lost"]
+OBSERVED, GIVEN, ASSUMED = "observed", "given", "assumed"
 
 _OF_SUPPLY = ["between_fares_s", "vehicles_on_duty"]
 _METRICS = [
@@ -19,8 +21,6 @@ _METRICS = [
     "vacant_share",
     *_OF_SUPPLY,
 ]
-# No fleet is supposed to drive over three quarters of its distance empty.
-_MOST_EMPTY_FOR_OCCUPIED = 3
 
 
 def per_request(runs: pd.DataFrame) -> pd.DataFrame:
@@ -40,7 +40,7 @@ class Today:
 
     `least_empty_km` is the straight line from each drop-off to the next pickup, which no driver can undercut; 0 if
     the log does not show it. `most_empty_km` is that of the largest fleet that fits, if its drivers never stood still.
-    `weights` are the requests that each scenario stands for.
+    `weights` are the requests that each scenario stands for, and `unseen` the FIGURES that the log lacks.
     """
 
     observed: pd.DataFrame
@@ -50,6 +50,7 @@ class Today:
     has_detour: bool
     known: Known
     most_empty_km: float = 0.0
+    unseen: tuple[str, ...] = ()
 
     @classmethod
     def of(
@@ -91,9 +92,10 @@ class Today:
             np.average(busy_h, weights=weights),
             calibration.set_index("parameter")["high"]["vehicle_hours_per_trip"],
         )
-        most_km = np.clip(most_h - busy_h, 0, _MOST_EMPTY_FOR_OCCUPIED * busy_h) * scenarios["speed_kmh"].mean()
+        most_km = np.clip(most_h - busy_h, 0, MOST_EMPTY_FOR_OCCUPIED * busy_h) * scenarios["speed_kmh"].mean()
         has_detour = source["detour"] == "observed"
-        return cls(observed, weights, least_km, value["detour"], has_detour, known, float(np.nan_to_num(most_km)))
+        unseen = tuple(name for name, one in (("wait_s", wait_s), ("empty_km", empty_km)) if not _covers(one, weights))
+        return cls(observed, weights, least_km, value["detour"], has_detour, known, np.nan_to_num(most_km), unseen)
 
     @property
     def mean(self) -> pd.Series:
@@ -102,10 +104,17 @@ class Today:
     def has(self, figure: str) -> bool:
         return bool(np.isfinite(self.mean[figure]))
 
+    def source(self, figure: str) -> str:
+        return ASSUMED if not self.has(figure) else GIVEN if figure in self.unseen else OBSERVED
+
+
+def _covers(seen: pd.Series, weights: pd.Series) -> bool:
+    return bool(weights[seen.notna()].sum() >= weights.sum() / 2)
+
 
 def _filled(seen: pd.Series, simulated: pd.Series, weights: pd.Series, given: float | None) -> pd.Series:
     """The log's figure if it has that for half of the requests, else the user's. The simulation gives the shape."""
     has = seen.notna()
-    if weights[has].sum() >= weights.sum() / 2:
+    if _covers(seen, weights):
         return seen.fillna(simulated * (seen * weights)[has].sum() / (simulated * weights)[has].sum())
     return simulated * (np.nan if given is None else given * weights.sum() / (simulated * weights).sum())

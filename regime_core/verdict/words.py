@@ -2,12 +2,14 @@
 
 import pandas as pd
 
+from regime_core.phrases import listed
 from regime_core.statistics.choice import TOO_FEW_DAYS
 from regime_core.statistics.gain_test import FEWEST_DAYS
 from regime_core.statistics.league import is_priced
 from regime_core.statistics.verdict import all_lose, amount, baseline_phrase, counted, day_phrase, is_ahead
 from regime_core.verdict import action
 from regime_core.verdict.action import KEEP, PILOT, Grounds
+from regime_core.verdict.today import ASSUMED
 
 RESEARCH_RESULT = (
     "This compares policies in a fixed, idealised fleet. It is a research result, and no advice to an operator. "
@@ -20,7 +22,7 @@ _HEADLINES = {
     action.OTHER_FLEETS: "Measure more: no other fleet was tried",
     action.MATCH: "Measure more: the simulation is unlike your log",
     action.DAYS: "Measure more days first",
-    action.FIELD_TRIAL: "Measure in the field: any gain is too small for a simulation to show",
+    action.FIELD_TRIAL: "Measure in the field: the simulation cannot tell a gain from none",
 }
 
 
@@ -39,81 +41,85 @@ def research_headline(league: pd.DataFrame, best: pd.Series, baseline: str) -> s
 
 def in_words(row: pd.Series, grounds: Grounds) -> dict[str, str]:
     """For a calibrated study in which some policy was compared with the drivers."""
+    # The name `none` would read as a word.
+    policy = 'the policy "none" (telling drivers to stay)' if row["policy"] == "none" else row["policy"]
     if row["action"] == KEEP:
         headline = "Keep what you do: no policy pays"
         next_step = "No policy pays even at the top of its range, at these prices."
     elif row["action"] == PILOT:
-        headline = f"Pilot {row['policy']}"
+        headline = f"Pilot {policy}"
         next_step = (
-            "The simulated fleet's costs are near those in the log, and the whole range is a gain. Only the street can "
-            "confirm it, so try the policy in periods that are drawn at random before you adopt it."
+            "The whole range is a gain, but only the street can confirm it. Try the policy in periods that are drawn "
+            "at random before you adopt it."
         )
     else:
         headline, next_step = _HEADLINES[row["missing"]], _how_to_settle(row, grounds)
-    return {"headline": headline, "finding": f"{_benefit(row)} {_split(row, grounds)}", "next_step": next_step}
+    return {"headline": headline, "finding": f"{_benefit(row, policy)} {_split(row)}", "next_step": next_step}
 
 
-def _benefit(row: pd.Series) -> str:
-    policy, benefit, currency = row["policy"], row["benefit_per_request"], row["currency"]
-    low, high, cost = row["benefit_low"], row["benefit_high"], row["cost_today"]
-    if row["action"] == PILOT and row["empty_is_observed"]:
+def _benefit(row: pd.Series, policy: str) -> str:
+    benefit, currency, cost = row["benefit_per_request"], row["currency"], row["cost_today"]
+    low, high = row["benefit_low"], row["benefit_high"]
+    if row["action"] == PILOT and row["empty_source"] != ASSUMED:
         return (
-            f"{policy} would save about {amount(benefit)} {currency} a request (range {amount(low)} to "
-            f"{amount(high)}). That is {benefit / cost:.0%} of today's cost, or "
-            f"{amount(benefit * row['requests_per_day'])} {currency} a day ({day_phrase(row)})."
+            f"It would save about {amount(benefit)} {currency} a request (range {amount(low)} to {amount(high)}). "
+            f"That is {benefit / cost:.0%} of today's cost, or {amount(benefit * row['requests_per_day'])} {currency} "
+            f"a day ({day_phrase(row)})."
         )
     worst, best = (f"a {'loss' if end < 0 else 'gain'} of {amount(abs(end))}" for end in (low, high))
-    dearer = " The top is for drivers who cruise all the time, and so cost far more." if high > cost else ""
+    dearer = " The top of that range would hold only if your drivers cruise all the time." if high > cost else ""
     return (
-        f"The best policy is {policy}. It could bring anything from {worst} to {best} {currency} a request.{dearer} "
+        f"The best choice is {policy}. It could bring anything from {worst} to {best} {currency} a request.{dearer} "
         f"In the fleet that fits best, a request costs {amount(cost)} and the policy "
-        f"{'saves' if benefit >= 0 else 'adds'} {amount(abs(benefit))}."
+        f"{'saves' if benefit >= 0 else 'loses'} {amount(abs(benefit))}."
     )
 
 
-def _split(row: pd.Series, grounds: Grounds) -> str:
-    names = {action.WAIT: "waits", action.EMPTY_KM: "empty distance"}
-    assumed = [name for key, name in names.items() if key in grounds.unmeasured]
-    if len(assumed) != 1:
-        return f"Today's waits and empty distance are both {'assumed' if assumed else 'observed'}."
-    (observed,) = set(names.values()) - set(assumed)
-    return (
-        f"Of that, {amount(row['benefit_observed'])} rests on the observed {observed}, and "
-        f"{amount(row['benefit_assumed'])} on the assumed {assumed[0]}."
-    )
+def _split(row: pd.Series) -> str:
+    waits, empty = f"the {row['wait_source']} waits", f"the {row['empty_source']} empty distance"
+    if (row["wait_source"] == ASSUMED) == (row["empty_source"] == ASSUMED):
+        return f"That rests on {waits} and {empty}."
+    known, assumed = (empty, waits) if row["wait_source"] == ASSUMED else (waits, empty)
+    of_known, of_assumed = amount(row["benefit_observed"]), amount(row["benefit_assumed"])
+    return f"Of that, {of_known} rests on {known}, and {of_assumed} on {assumed}."
 
 
 def _how_to_settle(row: pd.Series, grounds: Grounds) -> str:
-    missing, policy, even = row["missing"], row["policy"], row["break_even"]
+    missing, even = row["missing"], row["break_even"]
+    others = [key for key in grounds.unmeasured if key != missing]
+    also = f" Give {listed(others, 'and')} too, if you can." if others else ""
     if missing == action.EMPTY_KM:
-        waits = f" Give your riders' mean wait as {action.WAIT} too." if action.WAIT in grounds.unmeasured else ""
         return (
-            f"The log cannot tell whether your drivers are already as good as {policy}. It pays if they now drive "
-            f"more than about {even:.1f} empty km a trip. Take the odometers' kilometres less those with a rider, "
-            f"divide by the trips, and give that as {missing}.{waits}"
+            "The log cannot tell whether your drivers are already as good as the policy. If they are nearly as good, "
+            f"it breaks even at about {even:.1f} empty km a trip, and above {row['enough_empty_km']:.1f} it would "
+            "clearly pay. Take the odometers' kilometres less those with a rider, divide by the trips, and give that "
+            f"as {missing}.{also}"
         )
     if missing == action.WAIT:
-        pays = f"{policy} pays if riders now wait more than about {even:,.0f} s on average."
+        pays = f"The policy breaks even if they now wait about {even:,.0f} s on average, and pays if they wait longer."
         if not even > 0:
-            pays = f"The distance that {policy} saves would outweigh any wait, if the simulated fleet is like yours."
-        return f"Nothing shows how long your riders wait. {pays} Give their mean wait as {missing}."
+            pays = "The distance that the policy saves would outweigh any wait, if the simulated fleet is like yours."
+        return f"The log does not show how long most riders wait. {pays} Give their mean wait as {missing}.{also}"
     if missing == action.SUPPLY:
         return (
-            f"Nothing shows how many vehicles were on duty. {policy} gives today's waits with about {even:.2f} "
+            f"Nothing shows how many vehicles were on duty. The policy gives today's waits with about {even:.2f} "
             f"vehicle hours a trip, so it cuts them only if your fleet has more. Give that figure as {missing}, or "
             "add vehicle ids to the log."
         )
     if missing == action.DAYS:
-        needed = FEWEST_DAYS if pd.isna(row["days_needed"]) else max(row["days_needed"], FEWEST_DAYS)
-        return (
-            f"The study has {counted(grounds.days, 'day')} of evidence. It would take about {needed:.0f} days to "
-            "advise a pilot, so simulate blocks of more days."
-        )
+        return f"The study has {counted(grounds.days, 'day')} of evidence. {_days_wanted(row)}"
     return {
         action.OTHER_FLEETS: f"Many fleets fit one log. Set {missing} to 2 or more, so that the others are tried.",
         action.MATCH: "The baseline contradicts the log, so no gain can be trusted. The warnings say what to check.",
         action.FIELD_TRIAL: (
-            f"The range reaches zero, and more days of the log would not change that. Your drivers may already be as "
-            f"good as {policy}, and only a trial on the street could tell."
+            "The range reaches zero, and more days of the log would not change that. Your drivers may already be as "
+            "good as the policy, and only a trial on the street could tell."
         ),
     }[missing]
+
+
+def _days_wanted(row: pd.Series) -> str:
+    if pd.notna(row["days_needed"]):
+        return f"If others are like them, about {row['days_needed']:.0f} days would make the whole range a gain."
+    doubt = "" if row["benefit_low"] > 0 else " A gain as small as this one would not show even then."
+    return f"Advice to pilot takes at least {FEWEST_DAYS}, so simulate blocks of more days.{doubt}"

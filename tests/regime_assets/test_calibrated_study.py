@@ -107,6 +107,19 @@ def test_another_seed_policy_or_compliance_does_not_calibrate_again(calibrated):
     assert set(calibrated.results()["seed"]) == {1, 2}
 
 
+def test_figures_that_the_log_contradicts_or_no_fleet_could_have_are_named(calibrated):
+    calibrated.edit("fleet_sensitivity = { scales = [1, 2] }", "")
+    calibrated.edit(
+        '["gap_lp"]', "[]\ncalibration = { range_scenarios = 0, mean_wait_s = 900, empty_km_per_trip = 60 }"
+    )
+    calibrated.evaluate()
+    warnings = " ".join(calibrated.query("FROM study_warnings WHERE stops_pilot")["message"])
+    assert "mean_wait_s is 900, but the log itself shows" in warnings
+    assert "empty_km_per_trip comes to 60 km a trip, but a ride is only" in warnings
+    sources = calibrated.query("SELECT wait_source, empty_source FROM policy_benefits")
+    assert sources.to_numpy().tolist() == [["observed", "given"]]
+
+
 def test_a_fixed_fleet_that_contradicts_the_log_says_so_before_its_verdict(calibrated_once, tmp_path):
     study = calibrated_once.copy_to(tmp_path / "copy")
     study.edit('fleet = "calibrated"', "speed_kmh = 11")

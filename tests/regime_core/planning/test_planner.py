@@ -40,6 +40,11 @@ def test_trips_that_come_by_the_minute_give_the_plans_of_a_planner_that_holds_th
     assert len(moves) > 0 and moves["vehicle_id"].dtype == VEHICLES["vehicle_id"].dtype
 
 
+def test_with_nobody_on_duty_there_are_no_moves():
+    planner = Planner(TRIPS, "share_lp")
+    assert (moves := planner.plan(AT, VEHICLES[:0])).empty and list(moves) == list(planner.plan(AT, VEHICLES))
+
+
 def test_a_policy_sees_no_later_request_or_drop_off():
     planner = Planner(TRIPS, policy := Watching())
     planner.plan(AT + 30 * MINUTE, VEHICLES)

@@ -64,7 +64,17 @@ def test_waits_alone_leave_zero_in_the_range_and_give_the_break_even():
     assert verdict["benefit_low"] < 0 < verdict["benefit_per_request"]
     assert (verdict["action"], verdict["missing"]) == ("measure", "calibration.empty_km_per_trip")
     assert (verdict["benefit_observed"], verdict["benefit_assumed"]) == pytest.approx((50 / 120, 1.0))
-    assert verdict["break_even"] == pytest.approx(1.4) and "more than about 1.4 empty km" in verdict["next_step"]
+    assert verdict["break_even"] == pytest.approx(1.4) and "even at about 1.4 empty km" in verdict["next_step"]
+
+
+def test_the_empty_distance_that_is_said_to_be_enough_is():
+    enough_km = conclude(200, known=NONE_KNOWN)["enough_empty_km"]
+    assert [conclude(200, km, NONE_KNOWN)["action"] for km in (1.45, enough_km)] == ["measure", "pilot"]
+
+
+def test_no_number_of_days_is_promised_for_a_gain_that_days_cannot_show():
+    verdict = conclude(152, 1.0, days=1)
+    assert verdict["missing"] == "more days" and "would not show even then" in verdict["next_step"]
 
 
 def test_one_odometer_figure_settles_it_either_way():
