@@ -40,7 +40,9 @@ def policy_benefits(
     skilled = fleet_runs[fleet_runs["fleet"].str.startswith(SKILLED) & (fleet_runs["policy"] == baseline)]
     hours = skilled["fleet_size"].sum() * BLOCK_S / HOUR_S / skilled["requests"].sum() if len(skilled) else np.nan
     benefits = pd.DataFrame(rows).assign(break_even_vehicle_hours=hours)
-    return benefits.sort_values(["benefit_per_request", "policy"], ascending=[False, True], ignore_index=True)
+    # A policy that does no more than hold drivers must not take the credit from `none`.
+    order = np.lexsort((benefits["policy"], benefits["policy"] != "none", -benefits["benefit_per_request"].round(9)))
+    return benefits.iloc[order].reset_index(drop=True)
 
 
 def _estimate(best: Case, price: Floats) -> dict[str, float]:

@@ -114,6 +114,10 @@ def test_policies_that_lose_at_the_top_of_their_range_mean_keep_and_an_oracle_do
     assert (verdict["action"], verdict["policy"]) == ("keep", "mine")
 
 
+def test_a_tie_goes_to_telling_drivers_to_stay():
+    assert conclude(200, 3.0, policies={"mine": (150, 1.0), "none": (150, 1.0)})["policy"] == "none"
+
+
 def test_empty_distance_that_costs_nothing_is_not_asked_for():
     assert conclude(200, prices={"empty_per_km": 0})["action"] == "pilot"
 
