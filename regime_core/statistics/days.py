@@ -9,6 +9,8 @@ from regime_core.statistics.intervals import Sample
 
 # A day with less than this share of the usual day's requests is a part of its neighbour, and no evidence of its own.
 _LEAST_DAY = 0.2
+# Blocks of two dates that start further apart than a night are of different days.
+_NIGHT, _DAY = pd.Timedelta(hours=8), pd.Timedelta(days=1)
 _ISO_TIME = r"^(?P<day>\d{4}-\d\d-\d\d)(?:[T _](?P<hour>\d\d))?"
 
 
@@ -32,21 +34,29 @@ def scenario_days(results: pd.DataFrame) -> pd.DataFrame:
     moments = pd.to_datetime(day.where(told["day"].isna()), format="%Y-%m-%d", errors="coerce")
     moments = (moments + pd.to_timedelta(hour, unit="h")).dropna().sort_values()
     requests = results.reindex(columns=["scenario", "requests"]).groupby("scenario")["requests"].mean()
-    day[moments.index] = _real_days(moments, requests[moments.index].astype(float)).dt.strftime("%Y-%m-%d")
+    day[moments.index] = _real_days(moments, requests[moments.index].astype(float)).dt.strftime("%Y-%m-%d %H")
     return pd.DataFrame({"day": pd.factorize(day)[0], "hour": hour}, told.index)
 
 
 def _real_days(starts: pd.Series, requests: pd.Series) -> pd.Series:
-    """When each block's day began. A day is the 24 hours from the first block that is in no earlier one."""
-    began: list[pd.Timestamp] = []
-    for start in starts:
-        began.append(began[-1] if began and start - began[-1] < pd.Timedelta(days=1) else start)
-    days = pd.Series(began, starts.index, dtype=starts.dtype)
+    """When each block's day began. There are never more days than the blocks' whole span has room for."""
+    is_after_a_night = (starts.diff() > _NIGHT) & (starts.dt.normalize().diff() > pd.Timedelta(0))
+    days = _days_from(starts, is_after_a_night)
+    if days.nunique() > 1 and starts.max() - starts.min() < (days.nunique() - 1) * _DAY:
+        days = _days_from(starts, pd.Series(False, starts.index))
     of_its_day = requests.groupby(days).transform("sum")
     is_sliver = of_its_day < _LEAST_DAY * requests.groupby(days).sum().median()
     for day, slivers in starts[is_sliver].groupby(days):
         days[slivers.index] = days[(starts[~is_sliver] - day).abs().idxmin()]
     return days
+
+
+def _days_from(starts: pd.Series, begins_a_day: pd.Series) -> pd.Series:
+    """A day lasts 24 hours from its first block, unless another is said to begin."""
+    began: list[pd.Timestamp] = []
+    for start, begins in zip(starts, begins_a_day, strict=True):
+        began.append(began[-1] if began and start - began[-1] < _DAY and not begins else start)
+    return pd.Series(began, starts.index, dtype=starts.dtype)
 
 
 def day_means(by_scenario: Floats, days: Ints) -> Floats:

@@ -28,6 +28,11 @@ def test_the_same_block_of_each_day_is_a_day_of_its_own():
     assert days_of([8, 32, 56]) == [0, 1, 2]
 
 
+def test_an_evening_and_the_next_noon_are_two_days_if_the_span_has_room_for_them():
+    assert days_of([8, 40, 60]) == [0, 1, 2]
+    assert days_of([20, 36, 56]) == [0, 0, 1]
+
+
 def test_one_quiet_block_is_no_further_day():
     assert days_of(np.arange(0, 52, 4), [2000] * 12 + [354]) == [0] * 6 + [1] * 7
 
