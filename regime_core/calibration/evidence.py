@@ -64,7 +64,9 @@ class Evidence:
             by_ids=bool(has_ids), reach_km=1.5 * usual_km, neighbourhood_km=0.4 * usual_km, **(unknown_board | observed)
         )
         engaged = float(np.mean([window.activity(start.board_s).engaged.mean() for window in windows]))
-        start = replace(start, usual_engaged=engaged, idle_factor=1.2 if has_ids else start.idle_factor)
+        # Ids miss the idle time before a shift's first ride and after its last.
+        idle_factor = (1.15 if traces else 1.2) if has_ids else start.idle_factor
+        start = replace(start, usual_engaged=engaged, idle_factor=idle_factor)
         driven_km = sum(traces.occupied_km(window.start_s, window.end_s) for window in windows) if traces else 0.0
         detour = max(driven_km / float(np.concatenate(ride_km).sum()), 1.0) if driven_km else turnarounds.detour()
         has_empty_km = any(map(empty_distance, logs))
