@@ -60,7 +60,7 @@ def _estimate(best: Case, price: Floats) -> dict[str, float]:
 
 
 def _range(cases: dict[str, Case], today: Today, spread: DaySpread, price: Floats) -> dict[str, float | None]:
-    """The three doubts are independent, so their squares add up. Every case is still within the range."""
+    """The three doubts are independent, so their squares add up. No case is below the range."""
     benefit, form_margin = float(cases[BEST].savings @ price), FORM_MARGIN * float(cases[BEST].today @ price)
     possible = [one for fleet, case in cases.items() for one in case.variations(today, fleet)]
     # With no other fleet tried, nothing rules out drivers who are as good as the policy.
@@ -73,10 +73,15 @@ def _range(cases: dict[str, Case], today: Today, spread: DaySpread, price: Float
     low = benefit - doubt(min(benefits))
     return {
         "benefit_low": low,
-        # No policy saves more than all that a request costs.
-        "benefit_high": min(benefit + doubt(max(benefits)), max(float(one.today @ price) for one in possible)),
+        "benefit_high": max(min(benefit + doubt(max(benefits)), _whole_cost(cases[BEST], price)), benefit),
         "days_needed": None if low > 0 else next(enough, None),
     }
+
+
+def _whole_cost(best: Case, price: Floats) -> float:
+    """No policy saves more than a request costs. Where part of that is assumed, the simulated cost binds too."""
+    costs = [best.today, *([best.own] if np.isnan(best.observed[1]) else [])]
+    return float(min(figures @ price for figures in costs))
 
 
 def _enough(cases: dict[str, Case], today: Today, spread: DaySpread, price: Floats) -> dict[str, float]:

@@ -60,14 +60,15 @@ def in_words(row: pd.Series, grounds: Grounds) -> dict[str, str]:
 def _benefit(row: pd.Series, policy: str) -> str:
     benefit, currency, cost = row["benefit_per_request"], row["currency"], row["cost_today"]
     low, high = row["benefit_low"], row["benefit_high"]
-    if row["action"] == PILOT and row["empty_source"] != ASSUMED:
+    is_assumed = row["empty_source"] == ASSUMED
+    if row["action"] == PILOT and not is_assumed:
         return (
             f"It would save about {amount(benefit)} {currency} a request (range {amount(low)} to {amount(high)}). "
             f"That is {benefit / cost:.0%} of today's cost, or {amount(benefit * row['requests_per_day'])} {currency} "
             f"a day ({day_phrase(row)})."
         )
     worst, best = (f"a {'loss' if end < 0 else 'gain'} of {amount(abs(end))}" for end in (low, high))
-    dearer = " The top of that range would hold only if your drivers cruise all the time." if high > cost else ""
+    dearer = " The top of that range supposes that your drivers hardly ever stand still." if is_assumed else ""
     return (
         f"The best choice is {policy}. It could bring anything from {worst} to {best} {currency} a request.{dearer} "
         f"In the fleet that fits best, a request costs {amount(cost)} and the policy "

@@ -77,6 +77,11 @@ def test_no_number_of_days_is_promised_for_a_gain_that_days_cannot_show():
     assert verdict["missing"] == "more days" and "would not show even then" in verdict["next_step"]
 
 
+def test_no_range_allows_saving_more_than_a_request_costs():
+    verdict = conclude(200, least_km=30.0)
+    assert verdict["benefit_high"] == pytest.approx(verdict["cost_today"])
+
+
 def test_one_odometer_figure_settles_it_either_way():
     assert conclude(200, 3.0, NONE_KNOWN)["action"] == "pilot"
     assert conclude(200, 1.4, NONE_KNOWN)["missing"] == "calibration.vehicle_hours_per_trip"
