@@ -82,8 +82,10 @@ def bring_data_up_to_date(project: "Project") -> None:
 def _explanation(made: "Plan", policy: str, synthetic: bool) -> str:
     from regime_core.data.clock import to_datetime
 
-    total_km = made.moves["distance_km"].sum()
-    lines = [f"{policy} moves {len(made.moves):,} of {made.free_vehicles:,} free vehicles, {total_km:,.1f} km in all."]
+    km = made.moves["distance_km"]
+    held = int((km == 0).sum())
+    moved = f"moves {len(km) - held:,} of {made.free_vehicles:,} free vehicles, {km.sum():,.1f} km in all"
+    lines = [f"{policy} {moved}, and holds {held:,} in place."]
     lines += [f"Ask it for a plan every {made.every_s:g} s."] if math.isfinite(made.every_s) else []
     lines += ["The study's trips are synthetic."] if synthetic else []
     lines.append("The regimes that best match now:" if made.matches else "No earlier regime could be matched to now.")

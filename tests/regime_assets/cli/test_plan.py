@@ -5,6 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from regime_assets.cli.plan import _explanation
+from regime_assets.stages.planning import Plan
 from regime_assets.stages.scenarios import loader_of
 from regime_core.data.clock import seconds_to_column, to_datetime
 from regime_core.simulation.simulator import simulate_block
@@ -152,3 +154,8 @@ def test_holds_are_rows_of_a_plan(evaluated_once, tmp_path, name):
         assert {"untold", "lapsed"} <= set(km.index) and "busy" not in km
         assert km.get("sent") != 0
         assert name == "reactive" or (km == 0).any()
+
+
+def test_a_hold_is_not_counted_as_a_move():
+    made = Plan(pd.DataFrame({"distance_km": [0.0, 1.5, 0.0]}), 4, 60.0, [], [])
+    assert "moves 1 of 4 free vehicles, 1.5 km in all, and holds 2 in place." in _explanation(made, "mpc", False)
