@@ -13,7 +13,8 @@ from regime_core.errors import UserError
 from resources.readers.geography import zone_countries
 from resources.readers.trips.options import Point
 
-_CITY_KM = 20
+# Any farther, and a town across the border is taken for the city.
+_CITY_KM = 4
 # Its states' holidays close few offices, and the built-in cities keep the federal ones.
 _NATIONAL_ONLY = ("US",)
 _ANY_YEAR = 2024

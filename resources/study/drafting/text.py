@@ -45,10 +45,10 @@ def study_text(name: str, patterns: list[str], found: Recognised, home: Path) ->
         lines.append(
             f"{f'country = {_quoted(found.country)}':34}# whose holidays apply; taken from where the trips are"
         )
-        if parts := parts_to_choose_from(found.country):
-            lines += wrap(
-                f"Its regions have holidays of their own. Name yours above: {', '.join(parts)}.", 120, **_COMMENT
-            )
+        country, _, region = found.country.partition("-")
+        if parts := parts_to_choose_from(country):
+            ask = "The one above is a guess, so check that it is yours" if region else "Name yours above"
+            lines += wrap(f"Its regions have holidays of their own. {ask}: {', '.join(parts)}.", 120, **_COMMENT)
     lines.append(f"files = [{', '.join(_quoted(_seen_from(home, pattern)) for pattern in patterns)}]")
     zones = options.zones and _seen_from(home, str(options.zones))
     given = {"zones": zones, "date_order": options.date_order, "times": options.times, "company": options.company}

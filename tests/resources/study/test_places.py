@@ -5,8 +5,11 @@ from tzfpy import get_tz
 
 from regime_core.data.working_days import is_working_day, known_country
 from resources.readers.geography import zone_countries
+from resources.readers.trips.options import ReadOptions
 from resources.study.drafting import places
 from resources.study.drafting.places import holiday_region, parts_to_choose_from
+from resources.study.drafting.recognising import Recognised
+from resources.study.drafting.text import study_text
 
 
 @pytest.mark.parametrize(
@@ -39,3 +42,13 @@ def test_every_listed_region_is_known_and_in_its_country():
             assert known_country(code) == code
             zones = [*about.get("timezones", ()), *(get_tz(*city) for city in about.get("cities", {}).values())]
             assert {zone_countries()[zone] for zone in zones} <= {country}, code
+
+
+@pytest.mark.parametrize(
+    ("centre", "region", "listed"),
+    [((8.58, 49.54), "DE", "DE-HE"), ((13.27, 52.40), "DE", "DE-BB"), ((-75.73, 45.43), "CA-QC", "CA-ON")],
+)
+def test_a_town_does_not_take_its_neighbour_s_region_and_a_guess_is_asked_about(tmp_path, centre, region, listed):
+    timezone = get_tz(*centre)
+    assert holiday_region(timezone, centre) == region
+    assert listed in study_text("log", ["log.csv"], Recognised(ReadOptions(timezone=timezone), {}, 9, region), tmp_path)
