@@ -16,6 +16,7 @@ from resources.readers.formats.text import read_text
 MAX_JSON_BYTES = 256 * MB
 
 _BETWEEN_VALUES = re.compile(r"\s*")
+_WRAPPER_KEYS = {"data", "trips", "rides", "results", "records", "rows", "items", "features"}
 
 
 def without_remarks(text: str) -> str:
@@ -90,9 +91,11 @@ def _is_empty_reply(value: Any, expected_keys: set[str]) -> bool:
     """An API's wrapper around a list of nothing, and no record that has an empty list among its values."""
     if not isinstance(value, dict) or expected_keys.intersection(map(name_key, value)):
         return False
-    inner = [one for outer in value.values() for one in (outer.values() if isinstance(outer, dict) else [outer])]
-    lists = [one for one in inner if isinstance(one, list)]
-    return bool(lists) and not any(lists)
+    inner = [*value.items(), *(one for outer in value.values() if isinstance(outer, dict) for one in outer.items())]
+    # Some servers write a list of nothing as null or {}. So do those that failed, but they say so.
+    lists = [one for key, one in inner if isinstance(one, list) or (key.lower() in _WRAPPER_KEYS and one in (None, {}))]
+    has_failed = any(one and key.lower().startswith("error") for key, one in inner)
+    return bool(lists) and not any(lists) and not has_failed
 
 
 def _lists_of_records(value: dict[str, Any]) -> list[list[Any]]:

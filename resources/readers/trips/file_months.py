@@ -2,17 +2,42 @@
 
 import re
 from collections.abc import Mapping
+from datetime import date, timedelta
 
 # Outside these years a date is a placeholder or a broken clock: 1900, 1970, 2088, 3019.
 FIRST_YEAR, LAST_YEAR = 1990, 2079
 
 _FEW_ROWS = 20
 _MONTH_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?(0[1-9]|1[0-2])(?!\d|[-_.]\d\d(?!\d))")
+_MONTH_IN_WORDS = re.compile(
+    r"(?i)(?<![a-z])(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?"
+    r"|(nov|dec)(ember)?)(?![a-z])"
+)
+_DAY_NUMBER = re.compile(r"(?i)(?<![\dv])\d\d?(?!\d)|\d{5}")
+_PART_NUMBER = re.compile(r"(?i)((part|chunk|batch|page|file|week|half|days?)|(?<![a-z])(pt?|wk?|h|d)|(?<![a-z\d(]))\d")
 
 
 def month_in_name(name: str) -> str | None:
     named = {f"{year}-{month}" for year, month in _MONTH_IN_NAME.findall(name)}
     return named.pop() if len(named) == 1 else None
+
+
+def is_named_for_a_month(name: str) -> bool:
+    """As 2024-02.csv and february.csv are, and feb_14.csv is not."""
+    return bool(
+        month_in_name(name) or (_MONTH_IN_WORDS.search(name) and not _DAY_NUMBER.search(name.partition(".")[0]))
+    )
+
+
+def is_part_of_a_month(name: str) -> bool:
+    """Whether a name numbers one of its month's several files, as opposed to a version, a copy or a fleet."""
+    return bool(_PART_NUMBER.search(_MONTH_IN_NAME.sub(" ", name)))
+
+
+def days_beside(month: str) -> tuple[str, str]:
+    """The day before a month and the day after it."""
+    first = date.fromisoformat(f"{month}-01")
+    return str(first - timedelta(days=1)), str((first + timedelta(days=31)).replace(day=1))
 
 
 def months_of_file(name: str, rows_by_month: Mapping[str, int]) -> list[str]:

@@ -17,7 +17,7 @@ from resources.readers.formats.scans import naming_damaged_file
 from resources.readers.trips.cleaning import cleaning_relations, nothing_kept
 from resources.readers.trips.judgement import judge_file, unused_map
 from resources.readers.trips.layouts import CITIES
-from resources.readers.trips.locating import largest, located, median_pickup, with_any_clock
+from resources.readers.trips.locating import largest, located, median_pickup, no_timezone, with_any_clock
 from resources.readers.trips.months import TripFile
 from resources.readers.trips.options import ReadOptions
 from resources.readers.trips.reader import Reader
@@ -44,6 +44,13 @@ def inspect_file(path: Path, options: ReadOptions) -> dict[str, Any]:
     typical = TypicalTrip.over([one.typical for one in judgements], [file.survey.rows for file in files])
     reader = readers[0]
     notes = _by_file(files, ([*file.survey.notes, *judgement.notes] for file, judgement in pairs))
+    centre = (
+        None if typical.centre_lon is None or typical.centre_lat is None else (typical.centre_lon, typical.centre_lat)
+    )
+    if reader.options.clock is None:
+        is_astray = centre is not None and bool(files[0].survey.spots)
+        finding = f"{no_timezone(centre if is_astray else None)} An evaluation refuses it without --timezone."
+        (warnings if is_astray else notes).append(finding)
     return {
         "format": ", ".join(dict.fromkeys(file.survey.format for file in files)),
         "city": reader.options.city,
@@ -59,7 +66,7 @@ def inspect_file(path: Path, options: ReadOptions) -> dict[str, Any]:
         "needs_zones": any(file.survey.needs_zones for file in files),
         "median_duration_s": typical.median_duration_s,
         "median_speed_kmh": typical.median_speed_kmh,
-        "centre": None if typical.centre_lon is None else [typical.centre_lon, typical.centre_lat],
+        "centre": list(centre) if centre else None,
         "notes": notes
         + ([f"Files with no rows were passed over: {len(empty):,}, such as {empty[0]}."] if empty else []),
         "warnings": warnings,

@@ -43,6 +43,17 @@ def located(given: ReadOptions, reader: Reader, centre: Point | None) -> ReadOpt
     return replace(told, timezone=told.clock or timezone)
 
 
+def no_timezone(centre: Point | None) -> str:
+    """Why a study cannot be drafted for trips to which `located` gave no time zone."""
+    finding = "Its city is not recognised, so it needs a time zone."
+    if centre is None:
+        return finding
+    return (
+        f"{finding} Its trips are around longitude {centre[0]:.2f}, latitude {centre[1]:.2f}, where no city is: "
+        "check that the two are not swapped."
+    )
+
+
 def timezone_named_for(city: str | None) -> str | None:
     return next((zone for zone in zone_countries() if _city_of(zone) == city), None)
 

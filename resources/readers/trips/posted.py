@@ -77,7 +77,7 @@ class PostedTripCleaner:
             len(months) <= _MOST_MONTHS, f"trips spans {len(months)} months. Send at most {_MOST_MONTHS} at a time."
         )
         fed = tuple(months or [last_month])
-        survey = replace(self._survey, months=fed, own_months=fed, main_month=fed[0])
+        survey = replace(self._survey, months=fed, own_months=fed, main_month=fed[0], edge_days=())
         survey = replace(survey, finer_rows=survey.time_span_s, rides_are_timed=survey.rides_are_timed or is_table)
         raw = survey.select(_Staged(reader.scan, reader.layout, reader.entries, reader.mapped, reader.options), "")
         parts = [self._judged(f"(FROM ({raw}) WHERE {survey.belongs_to(month)})", month, is_table) for month in fed]

@@ -98,7 +98,11 @@ class Reader:
         }
         # Prefixed, or a name here could be taken for the file's own column of that name.
         read = ", ".join(f"{expression} AS _{name}" for name, expression in columns.items())
-        named = ", ".join(f"_{name} AS {name}" for name in columns)
+        # Longitudes may run from 0 to 360.
+        wrapped = {
+            lon: f"if(_{lon} > 180 AND _{lon} < 360, _{lon} - 360, _{lon})" for lon in ("pickup_lon", "dropoff_lon")
+        }
+        named = ", ".join(f"{wrapped.get(name, f'_{name}')} AS {name}" for name in columns)
         return f"(SELECT {named} FROM (SELECT {read} FROM {self.scan.relation}))"
 
     def has_row(self, condition: str, relation: str | None = None) -> bool:

@@ -21,7 +21,14 @@ from resources.readers.trips.city import Spot, busy_spots, city_centre
 from resources.readers.trips.cleaning import judging_relations
 from resources.readers.trips.companies import Companies, companies_in, company_notes, is_chosen, require_company
 from resources.readers.trips.doubts.listing import causes_in
-from resources.readers.trips.file_months import FIRST_YEAR, LAST_YEAR, month_in_name, months_of_file
+from resources.readers.trips.file_months import (
+    FIRST_YEAR,
+    LAST_YEAR,
+    days_beside,
+    is_named_for_a_month,
+    month_in_name,
+    months_of_file,
+)
 from resources.readers.trips.guessing import offer, open_by_guessing
 from resources.readers.trips.layouts import CITIES, TIMES
 from resources.readers.trips.options import ReadOptions
@@ -51,7 +58,8 @@ class Survey:
     """`notes` say what was assumed.
 
     A ride that is neither requested nor picked up in `own_months` is a stray, and is counted in `main_month`, as is a
-    row without a date. `months` are the partitions that the file feeds: those in which its rides were requested.
+    row without a date. One that is picked up on `edge_days`, just outside the month in the file's name, is no stray.
+    `months` are the partitions that the file feeds: those in which its rides were requested.
     `finer_rows` have times that are off the grid of `time_span_s`.
     """
 
@@ -70,6 +78,7 @@ class Survey:
     uses_map: bool
     spots: tuple[Spot, ...]
     companies: Companies
+    edge_days: tuple[str, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -88,7 +97,7 @@ class Survey:
             return "true"
         # The first test adds nothing, but it is quick and lets DuckDB skip row groups.
         near = f"pickup_at BETWEEN '{months[0]}-01' AND TIMESTAMP '{months[-1]}-01' + INTERVAL '1 month 1 hour'"
-        in_those = f"{near} AND {_is_own(self.own_months)} AND {_within(months, DEMAND_AT)}"
+        in_those = f"{near} AND {_is_own(self.own_months, self.edge_days)} AND {_within(months, DEMAND_AT)}"
         return f"CASE WHEN {in_those} THEN false ELSE true END" if is_main else in_those
 
     def select(self, reader: Reader, label: str) -> str:
@@ -107,7 +116,7 @@ class Survey:
                     WHEN is_malformed THEN 'malformed_row'
                     WHEN pickup_at IS NULL THEN if(has_pickup_time, 'unreadable_time', 'no_pickup_time')
                     WHEN dropoff_at IS NULL AND has_dropoff_time THEN 'unreadable_time'
-                    WHEN NOT {_is_own(self.own_months)} THEN 'outside_file_month'
+                    WHEN NOT {_is_own(self.own_months, self.edge_days)} THEN 'outside_file_month'
                     WHEN NOT {is_chosen(reader)} THEN 'other_company'
                 END AS fault,
                 coalesce(time_offset_s, {offset_s}) AS time_offset_s,
@@ -130,7 +139,7 @@ def survey_part(
     con: duckdb.DuckDBPyConnection, path: Path, options: ReadOptions, scratch: Path, is_alone: bool
 ) -> Survey | None:
     """None for a part with no rows, such as a quiet hour's. A file that is alone or a whole month's must have some."""
-    may_be_empty = not is_alone and (is_numbered_part(path) or not month_in_name(path.name))
+    may_be_empty = not is_alone and (is_numbered_part(path) or not is_named_for_a_month(path.name))
     # With not even a header, any other file is a failed download.
     if may_be_empty and not path.stat().st_size and (is_numbered_part(path) or path.suffix in (".jsonl", ".ndjson")):
         return None
@@ -161,12 +170,19 @@ def survey_file(con: duckdb.DuckDBPyConnection, path: Path, options: ReadOptions
             raise no_times(reader, rows, scratch)
         months = months_of_file(path.name, rows_by_month)
         require(len(months) <= MAX_MONTHS, f"{path} spans more than {MAX_MONTHS} months, the limit. Check its dates.")
-        own, fed = [tally for tally in tallies if {tally.pickup_month, tally.demand_month} & {*months}], Counter[str]()
+        edge_days, fed = _edge_days(reader, tallies, named, months), Counter[str]()
+        own = [
+            one for one in tallies if {one.pickup_month, one.demand_month} & {*months} or one.pickup_day in edge_days
+        ]
         for tally in own:
             fed[tally.demand_month] += tally.rows
         own_rows, whole_minutes = fed.total(), sum(tally.whole_minutes for tally in own)
         is_coarse, companies = has_coarse_rides(reader), companies_in(reader)
-        grid = time_grid(reader, _is_own(months), is_coarse) if is_nearly_all(whole_minutes, own_rows) else Grid()
+        grid = (
+            time_grid(reader, _is_own(months, edge_days), is_coarse)
+            if is_nearly_all(whole_minutes, own_rows)
+            else Grid()
+        )
         survey = Survey(
             reader.layout.name,
             rows,
@@ -187,6 +203,7 @@ def survey_file(con: duckdb.DuckDBPyConnection, path: Path, options: ReadOptions
             bool(reader.mapped),
             _spots(reader, months),
             companies,
+            edge_days,
         )
         _require_a_usable_row(reader, survey, scratch)
         _require_readable(reader, "requested_at", f"a time. {TIME_ADVICE}")
@@ -196,12 +213,24 @@ def survey_file(con: duckdb.DuckDBPyConnection, path: Path, options: ReadOptions
 
 
 class _Tally(NamedTuple):
-    """Rows that share their months, which are empty where a row has no believable date."""
+    """Rows that share their days. The day and the months are empty where a row has no believable date."""
 
-    pickup_month: str
+    pickup_day: str
     demand_month: str
     rows: int
     whole_minutes: int
+
+    @property
+    def pickup_month(self) -> str:
+        return self.pickup_day[:7]
+
+
+def _edge_days(reader: Reader, tallies: list[_Tally], named: str | None, months: list[str]) -> tuple[str, ...]:
+    """An export that is cut in UTC or by drop-off spills real rides. The TLC's files are cut by local pickup."""
+    if not named or months != [named] or reader.layout.city == "nyc":
+        return ()
+    spilt = {tally.pickup_day for tally in tallies if tally.demand_month != named}
+    return tuple(day for day in days_beside(named) if day in spilt)
 
 
 def _tally(reader: Reader) -> list[_Tally]:
@@ -216,10 +245,10 @@ def _tally(reader: Reader) -> list[_Tally]:
     believable = range((date(FIRST_YEAR, 1, 1) - epoch).days, (date(LAST_YEAR + 1, 1, 1) - epoch).days)
     tallies = []
     for pickup_day, demand_day, rows, whole_minutes in days:
-        months = ["", ""]
+        dates = ["", ""]
         if pickup_day is not None and pickup_day in believable:
-            months = [f"{epoch + timedelta(days=day):%Y-%m}" for day in (pickup_day, demand_day)]
-        tallies.append(_Tally(months[0], months[1], rows, whole_minutes))
+            dates = [str(epoch + timedelta(days=day)) for day in (pickup_day, demand_day)]
+        tallies.append(_Tally(dates[0], dates[1][:7], rows, whole_minutes))
     return tallies
 
 
@@ -317,9 +346,10 @@ def _read_other_columns(reader: Reader) -> None:
     ).fetchall()
 
 
-def _is_own(months: Sequence[str]) -> str:
+def _is_own(months: Sequence[str], edge_days: Sequence[str] = ()) -> str:
     """A file may be cut by request or by pickup, so either may put a ride in its month."""
-    return f"({_within(months)} OR {_within(months, DEMAND_AT)})"
+    on_edges = "".join(f" OR pickup_at::DATE = DATE '{day}'" for day in edge_days)
+    return f"({_within(months)} OR {_within(months, DEMAND_AT)}{on_edges})"
 
 
 def _within(months: Sequence[str], time: str = "pickup_at") -> str:

@@ -16,7 +16,14 @@ from regime_core.errors import UserError
 from resources.readers.formats.parts import needs_unpacking, unpack
 from resources.readers.formats.scans import naming_damaged_file
 from resources.readers.trips.guessing import column_flags, guess_columns, open_by_guessing
-from resources.readers.trips.locating import largest, located, median_pickup, timezone_named_for, with_any_clock
+from resources.readers.trips.locating import (
+    largest,
+    located,
+    median_pickup,
+    no_timezone,
+    timezone_named_for,
+    with_any_clock,
+)
 from resources.readers.trips.options import Point, ReadOptions
 from resources.readers.trips.reader import Reader
 from resources.readers.trips.survey import survey_file
@@ -101,15 +108,8 @@ def _questions(
         yield "Its columns do not have a publisher's names, so they must be named.", column_flags(columns)
     if told.timezone is None:
         guess = timezone_named_for(told.city)
-        where = ""
-        if centre:
-            where = f" Its trips are around longitude {centre[0]:.2f}, latitude {centre[1]:.2f}, where no city is"
-            where += ": check that the two are not swapped."
         example = "" if guess else " Nothing hints at one, so Europe/Berlin is only an example."
-        yield (
-            f"Its city is not recognised, so it needs a time zone.{where}{example}",
-            f"--timezone {guess or 'Europe/Berlin'}",
-        )
+        yield no_timezone(centre) + example, f"--timezone {guess or 'Europe/Berlin'}"
     if told.zones is None and centre is None and "pickup_zone" in reader.found:
         source = " The TLC publishes taxi_zones.zip beside its trips." if told.city == "nyc" else ""
         usual = Path(_USUAL_ZONES.get(told.city or "", "zones.geojson"))

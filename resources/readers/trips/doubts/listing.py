@@ -4,6 +4,7 @@ from resources.readers.trips.doubts.clocks import clock_doubts
 from resources.readers.trips.doubts.durations import duration_doubts
 from resources.readers.trips.doubts.missing_rows import missing_rows
 from resources.readers.trips.doubts.places import place_doubts, zone_doubts
+from resources.readers.trips.doubts.towns import separate_towns
 from resources.readers.trips.doubts.unused import rejection_doubts, unused_columns
 from resources.readers.trips.sample import Sample
 
@@ -16,4 +17,4 @@ def causes_in(sample: Sample) -> list[str]:
 
 
 def doubts_about(sample: Sample) -> list[str]:
-    return [*causes_in(sample), *missing_rows(sample), *rejection_doubts(sample)]
+    return [*causes_in(sample), *separate_towns(sample), *missing_rows(sample), *rejection_doubts(sample)]

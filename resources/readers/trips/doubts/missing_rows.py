@@ -1,7 +1,6 @@
 """Signs that a file holds only a part of what was exported."""
 
 import calendar
-import re
 from collections.abc import Iterator
 from datetime import datetime
 
@@ -10,7 +9,7 @@ import numpy as np
 from regime_core.data.clock import DAY_S, to_datetime, to_seconds
 from resources.readers.formats.endings import is_cut_off
 from resources.readers.formats.sheets import form_of
-from resources.readers.trips.file_months import month_in_name
+from resources.readers.trips.file_months import is_part_of_a_month, month_in_name
 from resources.readers.trips.sample import Sample
 
 # What fits under a header in a sheet of Excel, old and new.
@@ -36,8 +35,7 @@ def missing_rows(sample: Sample) -> Iterator[str]:
 def _part_of_month(sample: Sample, is_cut: bool) -> str | None:
     name = sample.reader.scan.path.name
     month, times_s = month_in_name(name), sample.sound["pickup_s"].to_numpy(float)
-    is_one_of_several = len(re.sub(r"\D", "", name)) > len("YYYYMM")
-    if month is None or is_one_of_several or len(times_s) < _FEW_ROWS:
+    if month is None or is_part_of_a_month(name) or len(times_s) < _FEW_ROWS:
         return None
     start = datetime.fromisoformat(f"{month}-01")
     length, days = calendar.monthrange(start.year, start.month)[1], (times_s - to_seconds(start)) // DAY_S

@@ -54,7 +54,11 @@ def second_city(sample: Sample) -> str | None:
     rows = rows[(np.hypot(east, rows["dropoff_lat"] - rows["pickup_lat"]) < 1) & rows["pickup_x"].isna()]
     points = rows[["pickup_lon", "pickup_lat"]]
     points = points[(points["pickup_lon"].abs() <= 180) & (points["pickup_lat"].abs() < 85)]
-    centre = sample.reader.options.centre
+    options = sample.reader.options
+    is_built_in = options.city in CITIES
+    centre = options.centre
+    if is_built_in and not sample.reader.layout.city:
+        centre = _middle(replace(sample, rows=sample.kept), "pickup")
     if centre is None or len(points) < max(5, 0.01 * len(sample.rows)):
         return None
     corners = points.round()
@@ -65,7 +69,8 @@ def second_city(sample: Sample) -> str | None:
     return (
         f"{sample.share_of(len(points), len(sample.rows))} were rejected as outside_city. They are rides in another "
         f"place, such as around longitude {lon:.1f}, latitude {lat:.1f}. A study has one city, and this one is around "
-        f"longitude {centre[0]:.1f}, latitude {centre[1]:.1f}. To study the other, set source.area = {box}."
+        f"longitude {centre[0]:.1f}, latitude {centre[1]:.1f}. To study the other, set source.area = {box}"
+        + (", and make source.city and source.timezone its own." if is_built_in else ".")
     )
 
 

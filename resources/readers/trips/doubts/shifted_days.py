@@ -11,6 +11,8 @@ _CLEAR_GAIN, _CLEAR_GAIN_OF_A_DAY = 20, 8
 # The share of the difference between two sets of days that a shift must explain. A holiday differs in shape too.
 _EXPLAINED, _EXPLAINED_OF_FEW_DAYS = 0.7, 0.8
 _FEW_DAYS = 3
+# School holidays move the morning by an hour or two, so a small shift must last, and must explain nearly everything.
+_SMALL_HOURS, _EXPLAINED_OF_SMALL = 2, 0.9
 _NEARLY = 0.75
 
 
@@ -21,6 +23,13 @@ def shifted_days(times_s: Floats, utc_hours: int) -> str | None:
         return None
     # A night out moves the pattern by up to three hours, so such a shift is doubted only if UTC would explain it.
     shifts = [hours for hours in range(-11, 13) if abs(hours) >= 4 or abs(hours) == abs(utc_hours) == 3]
+    doubt = _doubt(days, counts, shifts, utc_hours)
+    if doubt is None and 0 < abs(utc_hours) <= _SMALL_HOURS:
+        return _doubt(days, counts, [-utc_hours, utc_hours], utc_hours)
+    return doubt
+
+
+def _doubt(days: Ints, counts: Floats, shifts: list[int], utc_hours: int) -> str | None:
     gain, hours, first, end = max(_best_stretch(counts, hours) for hours in shifts)
     if gain < _CLEAR_GAIN:
         return None
@@ -45,9 +54,10 @@ def shifted_days(times_s: Floats, utc_hours: int) -> str | None:
         when = f"on {len(dates)} of {len(days)} days, the first being {dates[0]}"
     else:
         when = f"from {dates[0]}" + ("" if moved[-1] else f" to {dates[-1]}")
+    size = "an hour" if abs(hours) == 1 else f"{abs(hours)} hours"
     other = "UTC" if abs(abs(hours) - abs(utc_hours)) <= 1 else "another time zone"
     return (
-        f"The daily pattern moves by about {abs(hours)} hours {when}: it is {'later' if hours > 0 else 'earlier'} "
+        f"The daily pattern moves by about {size} {when}: it is {'later' if hours > 0 else 'earlier'} "
         f"than on the other days. Some days seem to be on another clock, such as {other}. Export them all on one "
         "clock or with offsets, or leave those days out: source.times applies to all rows alike."
     )
@@ -106,6 +116,10 @@ def _starts_late(day: Floats, usual: Floats, hours: int) -> bool:
 
 def _is_shift(moved: Floats, others: Floats, hours: int) -> bool:
     explained = _EXPLAINED if min(len(moved), len(others)) > _FEW_DAYS else _EXPLAINED_OF_FEW_DAYS
+    if abs(hours) <= _SMALL_HOURS:
+        if min(len(moved), len(others)) <= _FEW_DAYS:
+            return False
+        explained = _EXPLAINED_OF_SMALL
     moved, others = moved.sum(axis=0), others.sum(axis=0)
     # Extracts of a few hours a day can be laid over each other in any case.
     if min(moved.sum(), others.sum()) < _FEW_ROWS / 2 or min(map(np.count_nonzero, (moved, others))) < 12:

@@ -13,6 +13,8 @@ import pytest
 
 from regime_core.errors import UserError
 from resources.readers.formats.times import TimeSpelling
+from resources.readers.trips.options import ReadOptions
+from resources.study.drafting.recognising import recognise
 from tests.support.own_trips import inspected, rides
 from tests.support.trip_files import ingest, square, write_zones
 
@@ -106,6 +108,9 @@ def test_a_whole_file_with_no_last_line_end_is_not_doubted(tmp_path, ending):
         ("rides_2024-05.csv", range(20, 32), "start on 2024-05-20.*19 of its 31 days"),
         ("rides_2024-05.csv", range(1, 30), "^$"),
         ("rides_2024-05_part1.csv", range(1, 16), "^$"),
+        ("rides_2024-05_2.csv", range(1, 16), "^$"),
+        ("rides_2024-05_v2.csv", range(1, 16), "end on 2024-05-15"),
+        ("fleet7_2024-05 (1).csv", range(1, 16), "end on 2024-05-15"),
         ("rides.csv", range(1, 16), "^$"),
     ],
 )
@@ -168,7 +173,13 @@ def test_empty_columns_are_named_with_the_flags_that_read_the_others(tmp_path, e
 
 @pytest.mark.parametrize(
     "wrap",
-    [lambda trips: trips, lambda trips: {"version": "2.0", "trips": trips}, lambda trips: {"data": {"trips": trips}}],
+    [
+        lambda trips: trips,
+        lambda trips: {"version": "2.0", "trips": trips},
+        lambda trips: {"data": {"trips": trips}},
+        lambda trips: {"version": "2.0", "trips": trips or None},
+        lambda trips: {"version": "2.0", "data": {"trips": trips} if trips else {}},
+    ],
 )
 def test_an_hour_with_no_trips_is_passed_over_and_nested_columns_are_offered(tmp_path, wrap):
     ends = {"start_location": {"lat": 52.5, "lng": 13.4}, "end_location": {"lat": 52.53, "lng": 13.4}}
@@ -181,12 +192,13 @@ def test_an_hour_with_no_trips_is_passed_over_and_nested_columns_are_offered(tmp
     assert "has no records" in refusal(tmp_path / "2024-05-14T00.json")
 
 
-def test_a_day_may_have_no_rows_but_a_month_must(tmp_path):
+@pytest.mark.parametrize(("day", "month"), [("2024-05-15.csv", "2024-06.csv"), ("may_15.csv", "June 2024.csv")])
+def test_a_day_may_have_no_rows_but_a_month_must(tmp_path, day, month):
     rides().to_csv(tmp_path / "2024-05-14.csv", index=False)
-    rides()[:0].to_csv(tmp_path / "2024-05-15.csv", index=False)
+    rides()[:0].to_csv(tmp_path / day, index=False)
     assert inspected(tmp_path)["kept"] == 40
-    rides()[:0].to_csv(tmp_path / "2024-06.csv", index=False)
-    assert "2024-06.csv has a header but no rows" in refusal(tmp_path)
+    rides()[:0].to_csv(tmp_path / month, index=False)
+    assert f"{month} has a header but no rows" in refusal(tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -233,6 +245,8 @@ def test_the_same_rides_are_kept_on_either_clock(tmp_path, step, kept, times):
         (range(20, 24), -8, "about 8 hours from 2024-05-20 to 2024-05-23: it is earlier"),
         ([15, 16, 21, 23, 24], 6, "about 6 hours on [5-7] of 1. days, the first being 2024-05-15"),
         ([18, 19, 25, 26], 4, "^$"),
+        (range(21, 28), -2, "about 2 hours from 2024-05-21: it is earlier"),
+        ([22, 23], -2, "^$"),
         ([], 0, "^$"),
     ],
 )
@@ -253,3 +267,57 @@ def test_centroids_are_said_to_pile_up_only_without_zones(tmp_path):
     for given in (None, zones):
         notes = inspected(tmp_path / "a.csv", frame, timezone=None, zones=given)["notes"]
         assert ("Without source.zones" in " ".join(notes)) == (given is None)
+
+
+def test_inspect_finds_trips_at_sea_as_a_draft_does(tmp_path):
+    frame = rides().rename(columns=dict(zip(LONS + LATS, LATS + LONS, strict=True)))
+    (warning,) = inspected(tmp_path / "a.csv", frame, timezone=None)["warnings"]
+    with pytest.raises(UserError, match="where no city is: check that the two are not swapped"):
+        recognise([tmp_path / "a.csv"], ReadOptions())
+    assert "where no city is: check that the two are not swapped" in warning
+
+
+def test_rides_on_the_days_beside_a_named_month_are_kept_once(tmp_path):
+    before, after, stray = moved(rides(3), days=-14), moved(rides(2), days=18), moved(rides(1), days=-20)
+    found = inspected(tmp_path / "rides_2024-05.csv", pd.concat([stray, before, rides(), after]))
+    assert found["kept_by_month"] == {"2024-04": 3, "2024-05": 40, "2024-06": 2}
+    assert found["rejected"] == {"outside_file_month": 1}
+    pd.concat([after, moved(rides(), days=20)]).to_csv(tmp_path / "rides_2024-06.csv", index=False)
+    both = ingest(tmp_path, *tmp_path.glob("*.csv"), timezone="Europe/Berlin")
+    assert (len(both.trips), both.rejected) == (85, {"outside_file_month": 1, "duplicate": 2})
+
+
+@pytest.mark.parametrize("in_one_file", [True, False])
+def test_two_towns_that_exchange_no_rides_are_told_apart(tmp_path, in_one_file):
+    towns = [rides(70), moved(rides(60), 0.7, 0.3)]
+    for number, frame in enumerate([pd.concat(towns)] if in_one_file else towns):
+        frame.to_csv(tmp_path / f"{number}.csv", index=False)
+    (warning,) = inspected(tmp_path)["warnings"]
+    areas = [tuple(json.loads(box)) for box in re.findall(r"source.area = (\[.*?\])", warning)]
+    chosen = [inspected(tmp_path, area=area) for area in areas]
+    assert [(one["kept"], one["warnings"]) for one in chosen] == [(60, []), (70, [])]
+
+
+def test_a_suburb_that_exchanges_rides_is_no_second_town(tmp_path):
+    commutes = rides(10).assign(dropoff_lon=14.1, dropoff_lat=52.8)
+    assert inspected(tmp_path / "a.csv", pd.concat([rides(70), moved(rides(60), 0.7, 0.3), commutes]))["warnings"] == []
+
+
+def test_a_second_city_beside_a_built_in_one_is_named(tmp_path):
+    frame = pd.concat([moved(rides(70), -87.37, -11.75), moved(rides(60), -101.05, -10.62)])
+    (warning,) = inspected(tmp_path / "a.csv", frame, timezone=None)["warnings"]
+    assert re.search(r"another place.*latitude 41\.9.*source\.area.*source\.city", warning)
+
+
+@pytest.mark.parametrize(("east", "north"), [(166.6, -69.3), (272.63, -11.75)])
+def test_longitudes_from_0_to_360(tmp_path, east, north):
+    frame = moved(rides(), east, north)
+    frame[LONS] %= 360
+    found = inspected(tmp_path / "a.csv", frame, timezone="Pacific/Fiji" if north < -60 else None)
+    assert (found["kept"], found["warnings"]) == (40, [])
+
+
+def test_a_failed_reply_is_no_empty_hour(tmp_path):
+    rides().to_json(tmp_path / "1.json", orient="records", date_format="iso")
+    (tmp_path / "2.json").write_text(json.dumps({"error": "rate limit", "data": None}))
+    assert "2.json" in refusal(tmp_path)
