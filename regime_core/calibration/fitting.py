@@ -9,6 +9,7 @@ from regime_core.arrays import Floats
 from regime_core.calibration.evidence import Evidence
 from regime_core.calibration.facts import Facts
 from regime_core.calibration.figures import Traces
+from regime_core.calibration.gain_ranges import AS_IDS_SHOW
 from regime_core.calibration.logs import observed_log
 from regime_core.calibration.misfit import MOVING, NEVER_MOVING, OUTCOMES, PRIOR_SD, SEED, FittedFleet, Misfit, Target
 from regime_core.simulation.scenario import Scenario
@@ -20,6 +21,8 @@ _BOUND = 3.5
 _FITS_WITHIN = 6.0
 # A figure counts as fitted if the evidence leaves no more than this share of the doubt that there was without it.
 _DOUBT_LEFT = 0.5
+# True idle time over that seen between fares, in synthetic fleets. Stranded drivers are missing from a log for hours.
+_IDLE_FOR_SEEN, _MORE_IF_STRANDED = 1.25, 0.2
 # Signs of the change in empty driving and in hours on duty.
 _EXTREMES = {
     "more vehicles, less driving": (-1, 1),
@@ -55,7 +58,22 @@ def fit_fleets(
         fitting = next((one for one in trials if _squares(misfit, one, weights) <= limit), best)
         if not np.array_equal(fitting, best):
             fleets.append(misfit.fleet(name, fitting))
+    if "accept_s" in evidence.observed and not evidence.has_traces and facts.vehicle_hours_per_trip is None:
+        fleets.append(misfit.fleet(AS_IDS_SHOW, _as_ids_show(misfit, best)))
     return evidence, fleets, _settled(slopes if best is drifting else standing_slopes, weights, misfit.prior_sd)
+
+
+def _as_ids_show(misfit: Misfit, best: Floats) -> Floats:
+    """The best habit with the supply and the pickups that were observed.
+
+    Where no habit of the model is as good or as poor as the real one, the fit makes up for it with more or fewer
+    vehicles. That suits the baseline, but a policy would then get vehicles that are not there, or lack some that are.
+    """
+    idle_factor = _IDLE_FOR_SEEN + _MORE_IF_STRANDED * misfit.model(best)[0].stranded_share
+    unknowns = np.zeros(len(best))
+    unknowns[0] = np.log(idle_factor / misfit.evidence.start.idle_factor) / misfit.prior_sd[0]
+    unknowns[MOVING : len(PRIOR_SD)] = best[MOVING : len(PRIOR_SD)]
+    return unknowns
 
 
 def _settled(slopes: Floats, weights: Floats, prior_sd: Floats) -> list[str]:

@@ -9,6 +9,7 @@ from regime_core.data.prices import Prices
 
 COMPLIANCES = (1.0, 0.7, 0.4)
 BEST = "best"
+AS_IDS_SHOW = "the supply that the ids show"
 
 
 def typical_scenarios(requests: Mapping[str, int], most: int) -> list[str]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from regime_core.arrays import Floats
 from regime_core.calibration.evidence import USUAL_DETOUR
-from regime_core.calibration.gain_ranges import BEST
+from regime_core.calibration.gain_ranges import AS_IDS_SHOW, BEST
 from regime_core.calibration.skilled import SKILLED
 from regime_core.data.clock import BLOCK_S, HOUR_S
 from regime_core.data.prices import Prices
@@ -33,8 +33,10 @@ def policy_benefits(
         cases = {name: Case.of(one.loc[baseline], one.loc[policy], today, share) for name, one in fleets.items()}
         by_scenario = Case.of(runs.loc[baseline], runs.loc[policy], today, share)
         gains = pd.Series(by_scenario.savings @ price, today.observed.index)
-        spread = DaySpread.of(gains, today.weights, days, float(cases[BEST].today @ price))
-        row = _estimate(cases[BEST], price) | _range(cases, today, spread, price) | _break_even(cases, today, price)
+        spread = DaySpread.of(gains, today.weights, days, float(_likeliest(cases).today @ price))
+        row = (
+            _estimate(_likeliest(cases), price) | _range(cases, today, spread, price) | _break_even(cases, today, price)
+        )
         sources = {"wait_source": today.source("wait_s"), "empty_source": today.source("empty_km")}
         rows.append({"policy": policy, "sees_ahead": sees_ahead} | row | sources | _enough(cases, today, spread, price))
     skilled = fleet_runs[fleet_runs["fleet"].str.startswith(SKILLED) & (fleet_runs["policy"] == baseline)]
@@ -43,6 +45,10 @@ def policy_benefits(
     # A policy that does no more than hold drivers must not take the credit from `none`.
     order = np.lexsort((benefits["policy"], benefits["policy"] != "none", -benefits["benefit_per_request"].round(9)))
     return benefits.iloc[order].reset_index(drop=True)
+
+
+def _likeliest(cases: dict[str, Case]) -> Case:
+    return cases.get(AS_IDS_SHOW, cases[BEST])
 
 
 def _estimate(best: Case, price: Floats) -> dict[str, float]:
@@ -61,10 +67,14 @@ def _estimate(best: Case, price: Floats) -> dict[str, float]:
 
 def _range(cases: dict[str, Case], today: Today, spread: DaySpread, price: Floats) -> dict[str, float | None]:
     """The three doubts are independent, so their squares add up. No case is below the range."""
-    benefit, form_margin = float(cases[BEST].savings @ price), FORM_MARGIN * float(cases[BEST].today @ price)
+    benefit, form_margin = (
+        float(_likeliest(cases).savings @ price),
+        FORM_MARGIN * float(_likeliest(cases).today @ price),
+    )
     possible = [one for fleet, case in cases.items() for one in case.variations(today, fleet)]
-    # With no other fleet tried, nothing rules out drivers who are as good as the policy.
-    benefits = [benefit, *(float(one.savings @ price) for one in possible), *([0.0] if len(cases) == 1 else [])]
+    # Drivers who are as good as the policy can only be ruled out by trying them, against a known supply or distance.
+    may_be_nil = len(cases) == 1 or not (today.known.supply or today.has("empty_km") or not price[1])
+    benefits = [benefit, *(float(one.savings @ price) for one in possible), *([0.0] if may_be_nil else [])]
 
     def doubt(end: float, days: int | None = None) -> float:
         return float(np.linalg.norm([end - benefit, form_margin, spread.margin(days)]))
@@ -73,7 +83,7 @@ def _range(cases: dict[str, Case], today: Today, spread: DaySpread, price: Float
     low = benefit - doubt(min(benefits))
     return {
         "benefit_low": low,
-        "benefit_high": max(min(benefit + doubt(max(benefits)), _whole_cost(cases[BEST], price)), benefit),
+        "benefit_high": max(min(benefit + doubt(max(benefits)), _whole_cost(_likeliest(cases), price)), benefit),
         "days_needed": None if low > 0 else next(enough, None),
     }
 
@@ -90,14 +100,18 @@ def _enough(cases: dict[str, Case], today: Today, spread: DaySpread, price: Floa
         return {}
     worst = [replace(case, detour=today.detour if today.has_detour else DETOURS[1]) for case in cases.values()]
     even_km = max(case.today[1] - case.savings @ price / price[1] for case in worst)
-    margin = np.hypot(FORM_MARGIN * cases[BEST].today @ price, spread.margin())
+    margin = np.hypot(FORM_MARGIN * _likeliest(cases).today @ price, spread.margin())
     return {"enough_empty_km": max(even_km + margin / price[1], 0)}
 
 
 def _break_even(cases: dict[str, Case], today: Today, price: Floats) -> dict[str, float]:
     """Today's figure at which the benefit is nil, in the best fleet or with skilled drivers, whichever asks more."""
     detour = today.detour if today.has_detour else USUAL_DETOUR
-    telling = [replace(case, detour=detour) for name, case in cases.items() if name == BEST or name.startswith(SKILLED)]
+    telling = [
+        replace(case, detour=detour)
+        for name, case in cases.items()
+        if case is _likeliest(cases) or name.startswith(SKILLED)
+    ]
     return {
         column: max(0, *(case.today[figure] - case.savings @ price / price[figure] for case in telling))
         for figure, column in enumerate(("break_even_wait_s", "break_even_empty_km"))

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from regime_core.calibration.gain_ranges import AS_IDS_SHOW
 from regime_core.calibration.skilled import SKILLED, Known
 from regime_core.statistics.comparison import compare
 from regime_core.verdict.conclusion import calibrated_conclusion, research_conclusion
@@ -32,6 +33,7 @@ def conclude(
     matches=True,
     others=True,
     prices=None,
+    as_ids_show=None,
 ):
     policies = policies or {"mine": (150, 1.0)}
     scenarios = [f"2024-03-{day + 1:02}T08" for day in range(days)]
@@ -40,6 +42,9 @@ def conclude(
     skilled = policies["mine"] if known.supply or np.isnan(wait_s) else (wait_s, 1.4)
     fleet_runs = runs(policies | {"as_driven": skilled, "mine": skilled}, scenarios[:1])
     fleet_runs = fleet_runs.assign(fleet=SKILLED + "mine", directed_share=directed)
+    if as_ids_show:
+        seen = runs({"as_driven": (220, 3.0), "mine": as_ids_show}, scenarios[:1])
+        fleet_runs = pd.concat([fleet_runs, seen.assign(fleet=AS_IDS_SHOW, directed_share=directed)])
     observed = pd.DataFrame({"wait_s": wait_s, "empty_km": empty_km, "lost": 0.0}, scenarios)
     today = Today(observed, pd.Series(1000.0, scenarios), least_km, 1.0, True, known)
     comparison = compare(results, "as_driven", prices=prices)
@@ -80,6 +85,12 @@ def test_no_number_of_days_is_promised_for_a_gain_that_days_cannot_show():
 def test_no_range_allows_saving_more_than_a_request_costs():
     verdict = conclude(200, least_km=30.0)
     assert verdict["benefit_high"] == pytest.approx(verdict["cost_today"])
+
+
+def test_the_estimate_takes_the_supply_that_the_ids_show_and_the_range_keeps_the_fitted_one():
+    verdict = conclude(200, 3.0, as_ids_show=(180, 1.2))
+    assert verdict["benefit_per_request"] == pytest.approx(20 / 120 + 1.8 / 2)
+    assert verdict["benefit_high"] > conclude(200, 3.0)["benefit_per_request"]
 
 
 def test_one_odometer_figure_settles_it_either_way():
