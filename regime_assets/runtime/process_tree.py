@@ -18,9 +18,11 @@ def run_until_stopped(command: Sequence[str], environment: Mapping[str, str]) ->
     """Returns the program's exit code, or 0 if this process was told to stop."""
     received: list[int] = []
     for number in _STOP_SIGNALS:
-        # A shell's background job ignores SIGINT. Dagster would inherit that, and then ignore SIGTERM too.
-        if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:
+        # Only `nohup` is heeded. A shell's background job ignores SIGINT, and Dagster would then ignore SIGTERM too.
+        if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, lambda caught, _: received.append(caught))
+    if hasattr(signal, "pthread_sigmask"):  # A parent's blocked signals are inherited as well.
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOP_SIGNALS)
     # Not `os.execve`: on Windows it splits an argument at its spaces, and returns while the program still runs.
     program = subprocess.Popen(command, env=environment)
     family = {psutil.Process(program.pid)}

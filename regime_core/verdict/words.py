@@ -54,6 +54,8 @@ def in_words(row: pd.Series, grounds: Grounds) -> dict[str, str]:
         )
     else:
         headline, next_step = _HEADLINES[row["missing"]], _how_to_settle(row, grounds)
+        if grounds.days < FEWEST_DAYS and row["missing"] != action.DAYS:
+            next_step += f" Also, {_too_few(grounds.days)}: advice to pilot takes at least {FEWEST_DAYS}."
     return {"headline": headline, "finding": f"{_benefit(row, policy)} {_split(row)}", "next_step": next_step}
 
 
@@ -108,7 +110,7 @@ def _how_to_settle(row: pd.Series, grounds: Grounds) -> str:
             "add vehicle ids to the log."
         )
     if missing == action.DAYS:
-        return f"The study has {counted(grounds.days, 'day')} of evidence. {_days_wanted(row)}"
+        return f"{_too_few(grounds.days)}. {_days_wanted(row)}"
     return {
         action.OTHER_FLEETS: f"Many fleets fit one log. Set {missing} to 2 or more, so that the others are tried.",
         action.MATCH: "The baseline contradicts the log, so no gain can be trusted. The warnings say what to check.",
@@ -117,6 +119,10 @@ def _how_to_settle(row: pd.Series, grounds: Grounds) -> str:
             "good as the policy, and only a trial on the street could tell."
         ),
     }[missing]
+
+
+def _too_few(days: int) -> str:
+    return f"{counted(days, 'day')} {'is' if days == 1 else 'are'} too few"
 
 
 def _days_wanted(row: pd.Series) -> str:

@@ -42,7 +42,7 @@ class Ui:
     def __init__(self, study):
         self.study, self.port, self.log = study, free_port(), study.folder / "ui.log"
         with self.log.open("a") as log:
-            # As a script's background job, which inherits an ignored SIGINT.
+            # As a script's background job, which inherits the signals that its parent ignores or blocks.
             command = ("regime", "ui", "--port", str(self.port))
             self.process = study.start(*command, stdout=log, process_group=0, preexec_fn=ignore_interrupts)
 
@@ -86,6 +86,8 @@ class Ui:
 
 def ignore_interrupts():
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM])
 
 
 def is_alive(process):
