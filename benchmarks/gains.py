@@ -13,18 +13,18 @@ from benchmarks.test_bed.studies import FULLEST, LOGS, verdict_on
 from benchmarks.test_bed.truth import Truth
 from regime_core.verdict.action import PILOT
 
-# The product was developed on seeds below 100. To change it, develop on those, and then measure on unused ones.
-SEEDS = range(100, 120)
+# No kind of log was developed on its own fleets here. After a change that they prompt, measure on unused seeds.
+SEEDS = dict(zip(LOGS, [range(100, 120)] * 2 + [range(120, 140)] * 2, strict=True))
 _LARGE_GAIN = 0.2
 
 
 def judged(seed: int) -> pd.DataFrame:
-    """A row for each kind of log of one fleet."""
-    fleet = Fleet.drawn(seed)
+    """A row for each kind of log that this fleet is seen through."""
+    fleet, logs = Fleet.drawn(seed), [log for log, seeds in SEEDS.items() if seed in seeds]
     truth = Truth.of(fleet)
     with tempfile.TemporaryDirectory() as folder:
-        verdicts = [verdict_on(truth.log, kind, Path(folder, str(number))) for number, kind in enumerate(LOGS)]
-    return pd.DataFrame(verdicts).assign(log=list(LOGS), drivers=fleet.drivers, gain=truth.gain, cost=truth.today.cost)
+        verdicts = [verdict_on(truth.log, kind, Path(folder, str(number))) for number, kind in enumerate(logs)]
+    return pd.DataFrame(verdicts).assign(log=logs, drivers=fleet.drivers, gain=truth.gain, cost=truth.today.cost)
 
 
 def scores(verdicts: pd.DataFrame) -> Iterator[Row]:
@@ -48,4 +48,4 @@ def scores(verdicts: pd.DataFrame) -> Iterator[Row]:
 
 def run() -> Iterator[Row]:
     with ProcessPoolExecutor() as pool:
-        yield from scores(pd.concat(pool.map(judged, SEEDS), ignore_index=True))
+        yield from scores(pd.concat(pool.map(judged, sorted(set().union(*SEEDS.values()))), ignore_index=True))

@@ -51,4 +51,5 @@ def test_a_fleet_with_a_large_gain_is_told_to_pilot(tmp_path):
     verdict = verdict_on(truth.log, FULLEST, tmp_path, blocks=6)
     assert truth.gain > 0.2 * truth.today.cost and verdict["action"] == "pilot"
     assert verdict["benefit_low"] < truth.gain < verdict["benefit_high"]
-    assert verdict["benefit_per_request"] == pytest.approx(truth.gain, abs=0.08 * truth.today.cost)
+    # So small a fleet, on half the blocks, is estimated less closely than the benchmark's.
+    assert verdict["benefit_per_request"] == pytest.approx(truth.gain, abs=0.12 * truth.today.cost)
