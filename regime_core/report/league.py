@@ -10,6 +10,7 @@ from regime_core.statistics.choice import LOSS
 from regime_core.statistics.comparison import Comparison
 from regime_core.statistics.league import is_priced
 from regime_core.statistics.verdict import amount, day_phrase
+from regime_core.verdict.action import PILOT
 from regime_core.verdict.conclusion import Conclusion
 
 _LEFT_OUT_FIRST = ("Instructions an hour", "P95 wait", "Adjusted p", "A day", "Mean wait", "Served", "95% interval")
@@ -32,8 +33,12 @@ def benefits_part(comparison: Comparison, conclusion: Conclusion) -> Table:
     }
     note = (
         f"Net benefit is in {verdict['currency']} a request, against what drivers do now. Its range covers the days, "
-        f"the fleets that fit the log and the model's form. A day is {day_phrase(verdict)}."
+        "the fleets that fit the log and the model's form."
     )
+    if verdict["action"] == PILOT:
+        note += f" A day is {day_phrase(verdict)}."
+    else:  # A sum of money a day would read as a promise.
+        del cells["A day"]
     return Table(
         "League table", frame.merge(simulated), cells, note, stands_out=lambda row: row["policy"] == verdict["policy"]
     )

@@ -77,6 +77,7 @@ def test_one_verdict_stands_in_the_table_the_terminal_and_the_report(calibrated_
     report = html.unescape((calibrated_once.home / "report.html").read_text())
     for words in (verdict["headline"], verdict["finding"], verdict["next_step"]):
         assert words in calibrated_once.first_run.stdout and words in report
+    assert "A day" not in calibrated_once.first_run.stdout
     assert "drivers as good as anticipatory" in set(calibrated_once.query("FROM fleet_runs")["fleet"])
 
 
