@@ -118,7 +118,7 @@ CALIBRATION_STAGE = Stage(
 def calibrated_fleets(project: Project) -> pd.DataFrame:
     def read() -> pd.DataFrame:
         with sql.connect_to_read() as con:
-            return con.execute(f"FROM {CALIBRATION_STAGE.relation(project, CALIBRATED_FLEETS)}").df()
+            return CALIBRATION_STAGE.read(project, con, CALIBRATED_FLEETS)
 
     return project.once("calibrated fleets", read)
 

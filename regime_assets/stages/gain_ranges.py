@@ -37,10 +37,9 @@ def study_compliance(project: Project) -> float:
 
 
 def today_of(project: Project, con: DuckDBPyConnection, results: pd.DataFrame) -> Today:
-    sources = ((VALIDATION_STAGE, VALIDATION), (CALIBRATION_STAGE, CALIBRATION), (SCENARIOS_STAGE, SCENARIOS))
-    validation, calibration, scenarios = (
-        con.execute(f"FROM {stage.relation(project, table)}").df() for stage, table in sources
-    )
+    validation = VALIDATION_STAGE.read(project, con, VALIDATION)
+    calibration = CALIBRATION_STAGE.read(project, con, CALIBRATION)
+    scenarios = SCENARIOS_STAGE.read(project, con, SCENARIOS)
     baseline_runs = results[results["policy"] == project.study.baseline]
     return Today.of(baseline_runs, request_weights(project, results), validation, calibration, scenarios)
 

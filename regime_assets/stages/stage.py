@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from duckdb import DuckDBPyConnection
 
@@ -17,6 +17,9 @@ from resources.warehouse.fingerprints import code_digest, digest, source_digest
 from resources.warehouse.home import WHOLE, Rows
 from resources.warehouse.schema import Table
 from resources.warehouse.tables.catalogue import STORED_TABLES
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _STORED = {table.name for table in STORED_TABLES}
 
@@ -113,6 +116,10 @@ class Stage:
             + "Materialize it first, or materialize `evaluation`, which brings everything up to date.",
         )
         return project.home.relation(table, partitions)
+
+    def read(self, project: Project, con: DuckDBPyConnection, table: Table) -> "pd.DataFrame":
+        """All of a table's rows, which must be fresh."""
+        return con.execute(f"FROM {self.relation(project, table)}").df()
 
     def build(self, project: Project, *partitions: str) -> float | None:
         """Brings some partitions, by default all, up to date. Returns the seconds that took, or None if they were."""

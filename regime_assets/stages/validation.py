@@ -79,10 +79,8 @@ def _validate(project: Project, con: DuckDBPyConnection, _: str) -> Output:
     errors = validation_errors(validation)
     yield VALIDATION, validation
     yield VALIDATION_ERRORS, errors
-    scenarios, calibration = (
-        con.execute(f"FROM {stage.relation(project, table)}").df()
-        for stage, table in ((SCENARIOS_STAGE, SCENARIOS), (CALIBRATION_STAGE, CALIBRATION))
-    )
+    scenarios = SCENARIOS_STAGE.read(project, con, SCENARIOS)
+    calibration = CALIBRATION_STAGE.read(project, con, CALIBRATION)
     fleet, evidence = study.keys.simulation.fleet, log_evidence(project)
     shown = set(calibrated_fleets(project)["evidence"]) - {"trips alone", "no other block"}
     is_aimed = bool(shown) or study.facts != Facts()

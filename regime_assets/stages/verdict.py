@@ -10,19 +10,14 @@ from regime_assets.stages.validation import VALIDATION_STAGE
 from regime_core.verdict.conclusion import Conclusion, calibrated_conclusion, research_conclusion
 from resources.project import Project
 from resources.warehouse import sql
-from resources.warehouse.schema import Table
 from resources.warehouse.tables.calibration import FLEET_RUNS, STUDY_WARNINGS
 from resources.warehouse.tables.verdict import POLICY_BENEFITS, VERDICT
 
 
 def stored_conclusion(project: Project) -> Conclusion:
     with sql.connect_to_read() as con:
-        verdict, benefits = (_rows(project, con, VERDICT_STAGE, table) for table in (VERDICT, POLICY_BENEFITS))
+        verdict, benefits = (VERDICT_STAGE.read(project, con, table) for table in (VERDICT, POLICY_BENEFITS))
     return Conclusion(verdict.iloc[0], benefits)
-
-
-def _rows(project: Project, con: DuckDBPyConnection, stage: Stage, table: Table) -> pd.DataFrame:
-    return con.execute(f"FROM {stage.relation(project, table)}").df()
 
 
 def _conclusion(project: Project, con: DuckDBPyConnection) -> Conclusion:
@@ -30,9 +25,9 @@ def _conclusion(project: Project, con: DuckDBPyConnection) -> Conclusion:
     if not project.study.is_calibrated:
         return research_conclusion(comparison)
     results = with_block_starts(project, simulation_results(project, con))
-    runs = _rows(project, con, GAIN_RANGES_STAGE, FLEET_RUNS)
+    runs = GAIN_RANGES_STAGE.read(project, con, FLEET_RUNS)
     runs = runs[runs["compliance"] == study_compliance(project)]
-    matches_log = not _rows(project, con, VALIDATION_STAGE, STUDY_WARNINGS)["stops_pilot"].any()
+    matches_log = not VALIDATION_STAGE.read(project, con, STUDY_WARNINGS)["stops_pilot"].any()
     return calibrated_conclusion(comparison, results, runs, today_of(project, con, results), matches_log)
 
 

@@ -71,11 +71,9 @@ def mean_waits(grouping: str, group: Ints, names: list[str], wait_s: Floats) -> 
 
 def between_fares(log: Log) -> Figures:
     """The time, and the straight line, from a vehicle's drop-off to its next pickup within a shift."""
-    order = np.lexsort((log.requests.request_s, log.vehicle))
-    last, following = order[:-1], order[1:]
+    last, following = log.consecutive()
     gap_s = log.ride_start_s[following] - log.ride_end_s[last]
-    same = (log.vehicle[last] == log.vehicle[following]) & (log.vehicle[last] >= 0)
-    kept = same & log.scored[following] & (gap_s < BREAK_S)
+    kept = log.scored[following] & (gap_s < BREAK_S)
     if not kept.any():
         return {}
     km = distance_km(log.dropoff_xy[last[kept]], log.pickup_xy[following[kept]])

@@ -35,6 +35,13 @@ class Log:
     dropoff_xy: Floats
     empty_km: Floats
 
+    def consecutive(self) -> tuple[Ints, Ints]:
+        """The rows of each two rides that one vehicle made in turn."""
+        order = np.lexsort((self.requests.request_s, self.vehicle))
+        last, following = order[:-1], order[1:]
+        same = (self.vehicle[last] == self.vehicle[following]) & (self.vehicle[last] >= 0)
+        return last[same], following[same]
+
 
 def is_recorded(known: Bools) -> bool:
     return bool(len(known)) and float(known.mean()) >= LEAST_SHARE

@@ -15,7 +15,7 @@ from regime_core.calibration.logs import Log
 from regime_core.data.plane import distance_km
 from regime_core.simulation.scenario import Scenario
 
-DETOURS = (1.0, 2.0)
+_DETOURS = (1.0, 2.0)
 
 _QUICK_S = 60
 _FEWEST = 40
@@ -58,18 +58,16 @@ class Turnarounds:
             return None
         longer = rows[rows["straight_km"] >= rows["straight_km"].median()]
         detour = (longer["empty_km"] / longer["straight_km"]).median()
-        return float(max(detour, DETOURS[0])) if 0.9 * DETOURS[0] <= detour <= DETOURS[1] else None
+        return float(max(detour, _DETOURS[0])) if 0.9 * _DETOURS[0] <= detour <= _DETOURS[1] else None
 
 
 def _quick_turnarounds(window: Scenario, log: Log) -> pd.DataFrame:
-    requests, order = log.requests, np.lexsort((log.requests.request_s, log.vehicle))
-    last, following = order[:-1], order[1:]
+    requests, (last, following) = log.requests, log.consecutive()
     idle_s = requests.request_s[following] - requests.dropoff_s[last]
     from_xy, to_xy = requests.dropoff_xy[last], requests.pickup_xy[following]
     # A place that was drawn within a zone differs from one draw to the next.
     is_exact = (from_xy == log.dropoff_xy[last]).all(axis=1) & (to_xy == log.pickup_xy[following]).all(axis=1)
-    is_same = (log.vehicle[last] == log.vehicle[following]) & (log.vehicle[last] >= 0)
-    kept = is_same & is_exact & (idle_s >= 0) & (idle_s <= _QUICK_S)
+    kept = is_exact & (idle_s >= 0) & (idle_s <= _QUICK_S)
     from_xy, to_xy, following = from_xy[kept], to_xy[kept], following[kept]
     hour_s, drive_s = requests.request_s[following] // 3600 * 3600, np.empty(len(following))
     for at_s in np.unique(hour_s):

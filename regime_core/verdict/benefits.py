@@ -33,10 +33,9 @@ def policy_benefits(
         cases = {name: Case.of(one.loc[baseline], one.loc[policy], today, share) for name, one in fleets.items()}
         by_scenario = Case.of(runs.loc[baseline], runs.loc[policy], today, share)
         gains = pd.Series(by_scenario.savings @ price, today.observed.index)
-        spread = DaySpread.of(gains, today.weights, days, float(_likeliest(cases).today @ price))
-        row = (
-            _estimate(_likeliest(cases), price) | _range(cases, today, spread, price) | _break_even(cases, today, price)
-        )
+        likeliest = _likeliest(cases)
+        spread = DaySpread.of(gains, today.weights, days, float(likeliest.today @ price))
+        row = _estimate(likeliest, price) | _range(cases, today, spread, price) | _break_even(cases, today, price)
         sources = {"wait_source": today.source("wait_s"), "empty_source": today.source("empty_km")}
         rows.append({"policy": policy, "sees_ahead": sees_ahead} | row | sources | _enough(cases, today, spread, price))
     skilled = fleet_runs[fleet_runs["fleet"].str.startswith(SKILLED) & (fleet_runs["policy"] == baseline)]
@@ -67,10 +66,8 @@ def _estimate(best: Case, price: Floats) -> dict[str, float]:
 
 def _range(cases: dict[str, Case], today: Today, spread: DaySpread, price: Floats) -> dict[str, float | None]:
     """The three doubts are independent, so their squares add up. No case is below the range."""
-    benefit, form_margin = (
-        float(_likeliest(cases).savings @ price),
-        FORM_MARGIN * float(_likeliest(cases).today @ price),
-    )
+    likeliest = _likeliest(cases)
+    benefit, form_margin = float(likeliest.savings @ price), FORM_MARGIN * float(likeliest.today @ price)
     possible = [one for fleet, case in cases.items() for one in case.variations(today, fleet)]
     # Drivers who are as good as the policy can only be ruled out by trying them, against a known supply or distance.
     may_be_nil = len(cases) == 1 or not (today.known.supply or today.has("empty_km") or not price[1])
@@ -83,7 +80,7 @@ def _range(cases: dict[str, Case], today: Today, spread: DaySpread, price: Float
     low = benefit - doubt(min(benefits))
     return {
         "benefit_low": low,
-        "benefit_high": max(min(benefit + doubt(max(benefits)), _whole_cost(_likeliest(cases), price)), benefit),
+        "benefit_high": max(min(benefit + doubt(max(benefits)), _whole_cost(likeliest, price)), benefit),
         "days_needed": None if low > 0 else next(enough, None),
     }
 

@@ -70,7 +70,7 @@ class Today:
             .astype(float)
             for column in ("observed", "simulated", "requests")
         )
-        source, value = (calibration.set_index("parameter")[column] for column in ("source", "value"))
+        source, value, high = (calibration.set_index("parameter")[column] for column in ("source", "value", "high"))
         given = value[source == "given"]
         # As a ratio, since the log may have the waits of only some riders.
         wait_s = simulated["wait_s"] * seen["mean_wait_s"] / found["mean_wait_s"]
@@ -87,12 +87,9 @@ class Today:
         least_km = mean_of(seen[["between_fares_km"]].fillna(0), weights).item() if has_pickups else 0.0
         has_supply = "vehicle_hours_per_trip" in given or seen[_OF_SUPPLY].notna().any(axis="columns").all()
         known = Known(bool(has_supply), bool(has_pickups))
-        busy_h = found["vehicle_hours_per_trip"] * (1 - found["vacant_share"])
-        busy_h, most_h = (
-            np.average(busy_h, weights=weights),
-            calibration.set_index("parameter")["high"]["vehicle_hours_per_trip"],
-        )
-        most_km = np.clip(most_h - busy_h, 0, MOST_EMPTY_FOR_OCCUPIED * busy_h) * scenarios["speed_kmh"].mean()
+        busy_h = np.average(found["vehicle_hours_per_trip"] * (1 - found["vacant_share"]), weights=weights)
+        most_idle_h = np.clip(high["vehicle_hours_per_trip"] - busy_h, 0, MOST_EMPTY_FOR_OCCUPIED * busy_h)
+        most_km = most_idle_h * scenarios["speed_kmh"].mean()
         has_detour = source["detour"] == "observed"
         unseen = tuple(name for name, one in (("wait_s", wait_s), ("empty_km", empty_km)) if not _covers(one, weights))
         return cls(observed, weights, least_km, value["detour"], has_detour, known, np.nan_to_num(most_km), unseen)

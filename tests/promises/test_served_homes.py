@@ -6,7 +6,6 @@ import tarfile
 from contextlib import closing
 from pathlib import Path
 
-import duckdb
 import numpy as np
 import pandas as pd
 import pytest
@@ -15,6 +14,7 @@ from regime_core.data.clock import to_seconds
 from regime_core.planning.instructions import vehicle_keys
 from resources.live.database import FORMAT_VERSION
 from resources.live.stored_instructions import StoredInstructions
+from tests.promises.stored_tables import check_reads_as_stored, stored_tables
 from tests.support.serving import read_trips_in, serving
 from tests.support.studies import StudyFolder
 
@@ -30,20 +30,11 @@ def released(request, tmp_path):
     return study
 
 
-def stored_tables(study):
-    return {one.name: duckdb.sql(f"FROM '{one}/*.parquet'").df() for one in (study.home / "tables").iterdir()}
-
-
 def test_every_table_of_a_calibrated_home_reads_as_it_was_stored(released):
     stored = stored_tables(released)
     runs = stored.pop("simulation_runs")
     assert all(len(stored[name]) for name in ("calibration", "calibrated_fleets", "validation", "gain_ranges"))
-    assert released.regime("sql", "SHOW TABLES").exit_code == 0  # The home has moved, so its views are rewritten.
-    for name, expected in stored.items():
-        pd.testing.assert_frame_equal(released.query(f"FROM {name}")[expected.columns], expected, obj=name)
-    for name in released.query("SHOW TABLES")["name"]:
-        released.query(f"FROM {name}")
-    assert sorted(released.results()["mean_wait_s"]) == sorted(runs["mean_wait_s"])
+    check_reads_as_stored(released, stored, runs)
 
 
 def test_it_is_evaluated_again_with_the_same_riders_and_keeps_the_posted_trips(released, undrawn):

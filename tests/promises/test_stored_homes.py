@@ -12,6 +12,7 @@ import pytest
 from regime_assets.runtime.instance import instance_folder
 from regime_core.data.prices import Prices
 from resources.warehouse.home import FORMAT_VERSION
+from tests.promises.stored_tables import check_reads_as_stored, stored_tables
 from tests.support.studies import StudyFolder
 
 pytestmark = pytest.mark.pipeline
@@ -44,17 +45,10 @@ def check_users_own(study):
 
 
 def test_every_table_reads_as_it_was_stored(released):
-    stored = {
-        folder.name: duckdb.sql(f"FROM '{folder}/*.parquet'").df() for folder in (released.home / "tables").iterdir()
-    }
+    stored = stored_tables(released)
     runs = stored.pop("simulation_runs")
     assert len(stored) > 25
-    assert released.regime("sql", "SHOW TABLES").exit_code == 0  # The home has moved, so its views are rewritten.
-    for name, expected in stored.items():
-        pd.testing.assert_frame_equal(released.query(f"FROM {name}")[expected.columns], expected, obj=name)
-    for name in released.query("SHOW TABLES")["name"]:
-        released.query(f"FROM {name}")
-    assert sorted(released.results()["mean_wait_s"]) == sorted(runs["mean_wait_s"])
+    check_reads_as_stored(released, stored, runs)
     assert len(released.query("FROM simulation_timeline")) == runs["timeline"].map(len).sum()
     check_users_own(released)
 
